@@ -1,0 +1,5 @@
+import sys
+
+from kernel_ergodic_ros.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,48 @@
+"""How the commands talk: one-line errors, exit statuses, and nothing but results on standard output."""
+
+import argparse
+import re
+import sys
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from kernel_ergodic_ros.errors import KernelErgodicError
+
+DONE = 0
+NOT_INSERTED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, **options)
+        # argparse would take a list that starts with a minus sign, such as -0.6,0.1, for a flag.
+        self._negative_number_matcher = re.compile(r"^-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"error: {message} (see {self.prog} --help)\n")
+
+
+def whole_number(text: str) -> int:
+    """An argparse type for seeds and counts."""
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of zero or more")
+    return int(text)
+
+
+def say(message: str) -> None:
+    """Progress and advice go to standard error."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def exit_status(command: Callable[[], int]) -> int:
+    """Run a command, and turn what a user can mend into one line."""
+    try:
+        return command()
+    except (KernelErgodicError, OSError) as error:
+        say("error: " + " ".join(str(error).split()))
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        say("interrupted")
+        return INTERRUPTED

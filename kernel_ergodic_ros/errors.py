@@ -1,0 +1,13 @@
+"""The errors that a user can act on. Each message is one line that names the cause."""
+
+
+class KernelErgodicError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class InputError(KernelErgodicError, ValueError):
+    """An argument, a setting or a file is not usable."""
+
+
+class SetupError(KernelErgodicError, RuntimeError):
+    """Something that the job needs is missing, unreachable or has died."""

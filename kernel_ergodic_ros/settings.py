@@ -1,0 +1,77 @@
+"""Settings that carry their own description, unit and range.
+
+ROS parameters, config/defaults.yaml and the reference page are all made from these declarations.
+"""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from kernel_ergodic_ros.errors import InputError
+
+SettingsT = TypeVar("SettingsT", bound="Settings")
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What one setting means and may hold. A NaN default stands for "not given"."""
+
+    default: Any
+    description: str
+    unit: str = ""
+    limits: tuple[float, float] | None = None
+    choices: tuple[str, ...] = ()
+
+    def checked(self, name: str, value: Any) -> Any:
+        if not isinstance(self.default, tuple):
+            return self._checked_scalar(name, value, self.default)
+        if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != len(self.default):
+            raise InputError(f"{name} needs a list of {len(self.default)} numbers, not {value!r}")
+        return tuple(self._checked_scalar(name, *pair) for pair in zip(value, self.default, strict=True))
+
+    def _checked_scalar(self, name: str, value: Any, default: Any) -> Any:
+        kind = type(default)
+        accepted = (int, float) if kind is float else kind
+        if not isinstance(value, accepted) or (isinstance(value, bool) and kind is not bool):
+            wanted = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}[kind]
+            raise InputError(f"{name} needs {wanted}, not {value!r}")
+        value = kind(value)
+        if self.choices and value not in self.choices:
+            raise InputError(f"{name} is {value!r}; choose one of {', '.join(self.choices)}")
+        not_given = kind is float and math.isnan(value) and math.isnan(default)
+        if self.limits and not not_given and not self.limits[0] <= value <= self.limits[1]:
+            low, high = self.limits
+            raise InputError(f"{name} is {value}; it must be from {low} to {high} {self.unit}".rstrip())
+        return value
+
+
+def setting(
+    default: Any,
+    description: str,
+    unit: str = "",
+    limits: tuple[float, float] | None = None,
+    choices: tuple[str, ...] = (),
+) -> Any:
+    """Declare a field of a `Settings` dataclass: a bool, int, float, str or tuple of floats."""
+    spec = Spec(default, description, unit, limits, choices)
+    return dataclasses.field(default=default, metadata={"spec": spec})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Base of the frozen dataclasses whose fields are made by `setting`; checks them on creation."""
+
+    def __post_init__(self) -> None:
+        for name, spec in self.specs().items():
+            object.__setattr__(self, name, spec.checked(name, getattr(self, name)))
+
+    @classmethod
+    def specs(cls) -> dict[str, Spec]:
+        return {field.name: field.metadata["spec"] for field in dataclasses.fields(cls)}
+
+    @classmethod
+    def picked_from(cls: type[SettingsT], values: Mapping[str, Any]) -> SettingsT:
+        """Take this class's own names from `values`, which may hold other classes' too."""
+        return cls(**{name: values[name] for name in cls.specs() if name in values})
