@@ -1,0 +1,1 @@
+"""Target distributions, the kernel ergodic metric and the planner that minimises it."""

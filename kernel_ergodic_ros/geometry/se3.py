@@ -1,0 +1,107 @@
+"""Poses as x, y, z, qx, qy, qz, qw; twists rotation first. Every function takes any leading batch axes."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kernel_ergodic_ros.arrays import Array
+from kernel_ergodic_ros.geometry import so3
+
+
+def identity() -> Array:
+    return np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0])
+
+
+def normalised(pose: ArrayLike) -> Array:
+    position, q = _halves(pose)
+    return _joined(position, so3.normalised(q))
+
+
+def exp(twist: ArrayLike) -> Array:
+    turn, move = _halves(twist)
+    first, second = so3.jacobian_coefficients(turn)
+    swept = np.cross(turn, move)
+    return _joined(move + first * swept + second * np.cross(turn, swept), so3.exp(turn))
+
+
+def log(pose: ArrayLike) -> Array:
+    position, q = _halves(pose)
+    turn = so3.log(q)
+    swept = np.cross(turn, position)
+    return _joined(turn, position - 0.5 * swept + so3.inverse_coefficient(turn) * np.cross(turn, swept))
+
+
+def compose(a: ArrayLike, b: ArrayLike) -> Array:
+    (a_position, a_q), (b_position, b_q) = _halves(a), _halves(b)
+    return _joined(a_position + so3.rotate(a_q, b_position), so3.compose(a_q, b_q))
+
+
+def inverse(pose: ArrayLike) -> Array:
+    position, q = _halves(pose)
+    back = so3.inverse(q)
+    return _joined(-so3.rotate(back, position), back)
+
+
+def between(a: ArrayLike, b: ArrayLike) -> Array:
+    """a^-1 b."""
+    (a_position, a_q), (b_position, b_q) = _halves(a), _halves(b)
+    back = so3.inverse(a_q)
+    return _joined(so3.rotate(back, b_position - a_position), so3.compose(back, b_q))
+
+
+def interpolate(a: ArrayLike, b: ArrayLike, fraction: ArrayLike) -> Array:
+    """A straight line in position and slerp in rotation, as an arm moves between waypoints; not a screw."""
+    (a_position, a_q), (b_position, b_q) = _halves(a), _halves(b)
+    position = a_position + np.asarray(fraction, float)[..., None] * (b_position - a_position)
+    return _joined(position, so3.interpolate(a_q, b_q, fraction))
+
+
+def adjoint(pose: ArrayLike) -> Array:
+    """A with g exp(e) g^-1 = exp(A e)."""
+    position, q = _halves(pose)
+    rotation = so3.to_matrix(q)
+    return _lower_triangular(rotation, so3.hat(position) @ rotation)
+
+
+def right_jacobian(twist: ArrayLike) -> Array:
+    """J with exp(e + d) = exp(e) exp(J d) to first order in d."""
+    turn, move = _halves(twist)
+    return _lower_triangular(so3.right_jacobian(turn), _coupling(turn, move))
+
+
+def right_jacobian_inverse(twist: ArrayLike) -> Array:
+    """J with log(exp(e) exp(d)) = e + J d to first order in d."""
+    turn, move = _halves(twist)
+    diagonal = so3.right_jacobian_inverse(turn)
+    return _lower_triangular(diagonal, -diagonal @ _coupling(turn, move) @ diagonal)
+
+
+def _coupling(turn: Array, move: Array) -> Array:
+    """The Jacobian's off-diagonal block: the derivative of SO(3)'s Jacobian at `turn` along `move`."""
+    small, t, square = so3.safe_angle(turn)
+    first, second = so3.jacobian_coefficients(turn)
+    first_slope = np.where(small, -1 / 12 + square / 180, (np.sin(t) / t - 2 * first) / t**2)
+    second_slope = np.where(small, -1 / 60 + square / 1260, (first - 3 * second) / t**2)
+    along = (turn * move).sum(axis=-1, keepdims=True)
+    w, v = so3.hat(turn), so3.hat(move)
+    return (
+        second[..., None] * (w @ v + v @ w)
+        - first[..., None] * v
+        + (along * second_slope)[..., None] * (w @ w)
+        - (along * first_slope)[..., None] * w
+    )
+
+
+def _lower_triangular(diagonal: Array, below: Array) -> Array:
+    matrix = np.zeros((*below.shape[:-2], 6, 6))
+    matrix[..., :3, :3] = matrix[..., 3:, 3:] = diagonal
+    matrix[..., 3:, :3] = below
+    return matrix
+
+
+def _halves(values: ArrayLike) -> tuple[Array, Array]:
+    values = np.asarray(values, float)
+    return values[..., :3], values[..., 3:]
+
+
+def _joined(first: Array, second: Array) -> Array:
+    return np.concatenate([first, second], axis=-1)
