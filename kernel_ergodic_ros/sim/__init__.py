@@ -1,0 +1,1 @@
+"""The simulated Sawyer, its peg and its box, for any physics engine."""
