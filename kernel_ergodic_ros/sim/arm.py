@@ -8,7 +8,7 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.insertion.arm import ArmState, Mode, Stretch
 from kernel_ergodic_ros.insertion.waypoints import WaypointFollower
 from kernel_ergodic_ros.sim import teacher
-from kernel_ergodic_ros.sim.engine import open_engine
+from kernel_ergodic_ros.sim.engine import EngineFactory, open_engine
 from kernel_ergodic_ros.sim.impedance import Impedance
 from kernel_ergodic_ros.sim.kinematics import joints_for, tool_pose
 from kernel_ergodic_ros.sim.scene import Scene
@@ -32,7 +32,7 @@ class SimulatedArm:
         scene: Scene,
         start_pose: Array,
         seed: int = 0,
-        engine: str = "mujoco",
+        engine: str | EngineFactory = "mujoco",
         teacher_poses: Array | None = None,
     ) -> None:
         self.scene = scene

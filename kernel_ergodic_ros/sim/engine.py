@@ -46,7 +46,12 @@ class Engine(Protocol):
         """Let go of windows and processes. May be called twice."""
 
 
-def open_engine(name: str, scene: Scene, joints: Array) -> Engine:
+EngineFactory = Callable[[Scene, Array], Engine]
+
+
+def open_engine(name: str | EngineFactory, scene: Scene, joints: Array) -> Engine:
+    if callable(name):
+        return name(scene, joints)
     if name not in _CLASSES:
         raise InputError(f"the engine is {name!r}; choose one of {', '.join(ENGINES)}")
     module, class_name = _CLASSES[name]
