@@ -1,0 +1,1 @@
+"""Demonstrations, models, plans, settings and runs: read, check, write."""
