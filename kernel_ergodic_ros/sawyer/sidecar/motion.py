@@ -1,0 +1,166 @@
+"""Commands to the arm: trajectories, stops and interaction modes, in an order that Intera accepts."""
+
+from __future__ import annotations
+
+import math
+import uuid
+from dataclasses import dataclass, field
+from time import monotonic, sleep
+from typing import Any
+
+import rospy
+from actionlib_msgs.msg import GoalStatusArray
+from intera_core_msgs.msg import InteractionControlCommand
+from intera_motion_msgs.msg import (
+    MotionCommandActionFeedback,
+    MotionCommandActionGoal,
+    MotionCommandActionResult,
+    MotionCommandGoal,
+    MotionStatus,
+    Trajectory,
+)
+from std_msgs.msg import Empty
+
+from .motion_errors import in_words
+
+_ACTION = "/motion/motion_command"
+_INTERACTION = "/robot/limb/right/interaction_control_command"
+_REPEAT = 0.1  # s; Intera forgets the interaction mode whenever the cuff is squeezed
+_TOPIC_GAP = 0.03  # s between two topics, whose messages could otherwise overtake each other
+_PATIENCE = 1.0  # s for the controller to answer a goal
+
+
+@dataclass
+class Goal:
+    """One goal of the motion action, as the robot has reported on it."""
+
+    message: MotionCommandGoal
+    name: str = field(default_factory=lambda: f"kernel_ergodic-{uuid.uuid4().hex}")
+    sent: float = math.inf
+    acknowledged: bool = False
+    started: bool = False
+    ended: bool = False
+    passed: int = 0
+    error: str = ""
+
+
+class Motion:
+    """Commands return at once, and `tick` sends what is due.
+
+    The action's topics are used directly, because the SDK's client hides the feedback and blocks.
+    There is no publisher that could enable the robot or clear a stop.
+    """
+
+    def __init__(self) -> None:
+        self.goal: Goal | None = None
+        self.emergency_stopped = False
+        self._stop: Goal | None = None
+        self._running: Goal | None = None  # the latest trajectory that was sent
+        self._foreign_motion = True  # a crashed side-car may have left a trajectory running
+        self._interaction: InteractionControlCommand | None = None
+        self._interaction_due = math.inf
+        self._interaction_sent = -math.inf
+        options = {"queue_size": 10, "tcp_nodelay": True}
+        self._goals = rospy.Publisher(f"{_ACTION}/goal", MotionCommandActionGoal, **options)
+        self._interactions = rospy.Publisher(_INTERACTION, InteractionControlCommand, **options)
+        self._emergency_stops = rospy.Publisher("/robot/set_super_stop", Empty, **options)
+        rospy.Subscriber(f"{_ACTION}/status", GoalStatusArray, self._on_status, tcp_nodelay=True)
+        rospy.Subscriber(
+            f"{_ACTION}/feedback", MotionCommandActionFeedback, self._on_feedback, tcp_nodelay=True
+        )
+        self._results = rospy.Subscriber(
+            f"{_ACTION}/result", MotionCommandActionResult, self._on_result, tcp_nodelay=True
+        )
+
+    @property
+    def connected(self) -> bool:
+        """Until the robot has connected back, whatever is published vanishes."""
+        return all(end.get_num_connections() for end in (self._goals, self._interactions, self._results))
+
+    @property
+    def moving(self) -> bool:
+        return self._running is not None and not self._running.ended
+
+    def follow(self, trajectory: Trajectory) -> None:
+        self.goal = Goal(MotionCommandGoal(MotionCommandGoal.MOTION_START, trajectory))
+        self._interaction_due = math.inf
+
+    def rest(self, interaction: InteractionControlCommand, *, moving: bool = False) -> None:
+        """Stop any trajectory, then stay in this interaction mode. `moving` tells of another process's."""
+        self.goal = None
+        if moving:
+            self._running = Goal(MotionCommandGoal())
+        if self._stop is None and (self.moving or self._foreign_motion):
+            self._stop = Goal(MotionCommandGoal(command=MotionCommandGoal.MOTION_STOP))
+        self._interaction, self._interaction_due = interaction, -math.inf
+
+    def tick(self) -> None:
+        now = monotonic()
+        if self._stop is not None:
+            self._see_stop_through(self._stop, now)
+        if now >= self._interaction_due and (self._stop is None or now > self._stop.sent + _TOPIC_GAP):
+            self._interactions.publish(self._interaction)
+            self._interaction_sent, self._interaction_due = now, now + _REPEAT
+        goal = self.goal
+        if goal is None or self._stop is not None:
+            return
+        if goal.sent == math.inf and now > self._interaction_sent + _TOPIC_GAP:
+            self._running = goal
+            self._send(goal, now)
+        elif not goal.acknowledged and now > goal.sent + _PATIENCE:
+            goal.error = "the motion controller did not answer; run kernel-ergodic doctor"
+
+    def settle(self) -> None:
+        """Block until a stop is answered or given up, and the interaction mode has gone out."""
+        deadline = monotonic() + 2 * _PATIENCE
+        while self._stop is not None and monotonic() < deadline:
+            self.tick()
+            sleep(0.002)
+        self._interaction_due = -math.inf
+        self.tick()
+        sleep(_REPEAT)  # rospy writes from another thread
+
+    def _see_stop_through(self, stop: Goal, now: float) -> None:
+        if stop.sent == math.inf:
+            if self._goals.get_num_connections():
+                self._send(stop, now)
+        elif stop.ended or now > stop.sent + _PATIENCE:
+            if self.moving and not stop.ended:
+                self._emergency_stops.publish(Empty())
+                self.emergency_stopped = True
+            self._stop, self._running, self._foreign_motion = None, None, False
+
+    def _send(self, goal: Goal, now: float) -> None:
+        # A zero stamp has the robot use its own clock, which may be years from ours.
+        message = MotionCommandActionGoal(goal=goal.message)
+        message.goal_id.id = goal.name
+        goal.sent = now
+        self._goals.publish(message)
+
+    def _named(self, status: Any) -> Goal | None:
+        for goal in (self._running, self._stop):
+            if goal is not None and goal.name == status.goal_id.id:
+                goal.acknowledged = True
+                return goal
+        return None
+
+    def _on_status(self, message: GoalStatusArray) -> None:
+        for status in message.status_list:
+            self._named(status)
+
+    def _on_feedback(self, message: MotionCommandActionFeedback) -> None:
+        goal, status = self._named(message.status), message.feedback.status
+        if goal is not None and status.motion_status == MotionStatus.MOTION_RUNNING:
+            goal.started = True
+            last = len(goal.message.trajectory.waypoints) - 1  # only the result says that it was reached
+            goal.passed = max(goal.passed, min(status.current_waypoint, last))
+
+    def _on_result(self, message: MotionCommandActionResult) -> None:
+        goal = self._named(message.status)
+        if goal is None:
+            return
+        if message.result.result:
+            goal.started, goal.passed = True, len(goal.message.trajectory.waypoints)
+        else:
+            goal.error = in_words(message.result.errorId)
+        goal.ended = True
