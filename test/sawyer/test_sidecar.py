@@ -1,0 +1,314 @@
+"""The side-car and its client against the stand-in robot, with no ROS 2."""
+
+import os
+import signal
+import socket
+import stat
+import subprocess
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from kernel_ergodic_ros.geometry import so3
+from kernel_ergodic_ros.insertion.arm import Mode, Stretch
+from kernel_ergodic_ros.sawyer.client import SawyerArm
+from kernel_ergodic_ros.sawyer.settings import SawyerSettings
+from kernel_ergodic_ros.sawyer.sidecar.protocol import Channel
+from kernel_ergodic_ros.sawyer.start import sidecar_command
+from support.sawyer.rig import CALIBRATION, HOLD_WITHIN, eventually
+
+STIFFNESS = (700.0, 600.0, 500.0, 15.0, 14.0, 13.0)
+VERSION_PARAMETER = "/manifest/robot_software/version/HLR_VERSION_STRING"
+
+
+class Driver(SawyerArm):
+    """Keeps the heartbeat going while a test waits."""
+
+    state = None
+
+    def until(self, condition):
+        def polled():
+            self.state = [self.state, *self.poll()][-1]
+            return self.state is not None and condition()
+
+        eventually(polled)
+
+    def run(self, seconds):
+        end = time.monotonic() + seconds
+        self.until(lambda: time.monotonic() > end)
+
+    def event(self, kind):
+        self.until(lambda: any(event["type"] == kind for event in self.events))
+        event = next(event for event in self.events if event["type"] == kind)
+        self.events.clear()
+        return event
+
+    def go(self, *shifts, start=None, speed=0.05):
+        start = self.state.pose if start is None else start
+        self.follow(Stretch(start + np.pad(shifts, [(0, 0), (0, 4)]), STIFFNESS, speed, 0.5, 0.02))
+
+    def arrive(self, count=1):
+        self.run(0.03)
+        self.until(lambda: self.state.reached == count or self.fault)
+        assert not self.fault
+
+
+@pytest.fixture
+def connect(sidecar):
+    drivers = []
+
+    def connect(**changes):
+        drivers.append(Driver(SawyerSettings(socket=sidecar.socket, **{**CALIBRATION, **changes})))
+        drivers[-1].until(lambda: not drivers[-1].fault)
+        drivers[-1].run(0.15)
+        return drivers[-1]
+
+    yield connect
+    for driver in drivers:
+        driver.close()
+
+
+@pytest.fixture
+def arm(connect):
+    return connect()
+
+
+@pytest.fixture
+def moving(arm, robot):
+    arm.go([0, 0, 0.1], speed=0.01)
+    arm.until(lambda: robot.get("controller.stiffness") == STIFFNESS)
+    return arm
+
+
+@pytest.mark.parametrize(("tip", "length"), [("right_hand", 0.14), ("right_gripper_tip", 0.04)])
+def test_one_tip_is_read_and_moved_whichever_is_named(connect, robot, tip, length):
+    arm = connect(tip=tip, tool_offset=(0, 0, length, 0, 0, 0))
+    start = robot.get("arm.true_pose")
+    assert arm.state.pose[:3] == pytest.approx(start[:3], abs=1e-3)
+    arm.go([0.01, 0, 0.01])
+    arm.arrive()
+    arm.run(0.3)
+    assert robot.get("arm.true_pose")[:3] - start[:3] == pytest.approx([0.01, 0, 0.01], abs=2e-3)
+    assert robot.trajectories()[0]["tips"] == {tip}
+
+
+def test_a_dense_stretch_is_one_thinned_compliant_trajectory(arm, robot):
+    arm.go(*[[0.0005 * step, 0, 0] for step in range(1, 41)])
+    counts = []
+    arm.run(0.03)
+    arm.until(lambda: counts.append(arm.state.reached) or counts[-1] == 40 or arm.fault)
+    (trajectory,) = robot.trajectories()
+    assert not arm.fault and len(trajectory["poses"]) <= 11
+    assert counts == sorted(counts) and len(set(counts)) > 5
+    assert robot.get("controller.stiffness") == STIFFNESS
+
+
+def test_the_tool_down_pose_whose_quaternion_sums_to_zero_is_sent_as_it_is(arm, robot):
+    pose = np.array([*arm.state.pose[:3], 0.5**0.5, -(0.5**0.5), 0, 0])
+    arm.go([0, 0, 0], start=pose)
+    arm.until(robot.trajectories)
+    assert so3.angle(robot.trajectories()[0]["poses"][0, 3:], pose[3:]) < 1e-6
+
+
+def test_pressing_reads_positive_z_and_lasts_across_stretches_until_a_hold(arm, robot):
+    on_lid = robot.trial.scene.aligned_pose + np.array([0.05, 0, 0, 0, 0, 0, 0])
+    robot.place(on_lid + np.array([0, 0, 0.003, 0, 0, 0, 0]))
+    arm.run(0.1)
+    bias = arm.state.wrench[2]
+    arm.go([0, 0, -0.02], start=on_lid)
+    arm.arrive()
+    arm.run(0.2)
+    arm.go([0.01, 0, -0.02], start=on_lid)
+    forces = []
+    arm.until(lambda: forces.append(arm.state.wrench[2] - bias) or len(forces) > 40)
+    assert np.percentile(forces, 10) > 6 and np.median(forces) == pytest.approx(10, abs=2)
+    arm.hold()
+    arm.run(0.4)
+    assert robot.activity == "holding" and abs(arm.state.wrench[2] - bias) < 2.5
+
+
+def test_a_stretch_replaced_in_mid_motion_starts_its_count_again(arm):
+    start = arm.state.pose
+    arm.go(*[[0.003 * step, 0, 0] for step in range(1, 11)])
+    arm.until(lambda: arm.state.reached >= 3)
+    arm.go([0, 0, 0.01], [0, 0, 0.02], start=start)
+    arm.run(0.05)
+    assert (arm.state.mode, arm.state.reached) == (Mode.FOLLOW, 0)
+    arm.arrive(2)
+
+
+def test_zero_g_comes_back_after_the_cuff_is_let_go(arm, robot):
+    arm.free()
+    arm.until(lambda: robot.activity == "free")
+    robot.squeeze(True)
+    arm.run(0.1)
+    robot.squeeze(False)
+    arm.until(lambda: robot.activity == "free")
+    assert not arm.fault and arm.state.mode == Mode.FREE
+
+
+@pytest.mark.parametrize("freed", [False, True])
+def test_the_arm_holds_when_the_heartbeat_stops(moving, robot, freed):
+    if freed:
+        moving.free()
+        moving.until(lambda: robot.activity == "free")
+    assert robot.seconds_to_hold(since=robot.time) <= HOLD_WITHIN
+    moving.poll()
+    assert "heartbeat" in moving.fault
+
+
+@pytest.mark.parametrize("number", [signal.SIGSTOP, signal.SIGKILL])
+def test_the_guard_ends_zero_g_when_the_whole_process_group_is_hit(arm, robot, sidecar, number):
+    arm.free()
+    arm.until(lambda: robot.activity == "free")
+    since = robot.time
+    os.killpg(sidecar.process.pid, number)
+    try:
+        assert robot.seconds_to_hold(since) <= HOLD_WITHIN
+    finally:
+        sidecar.process.send_signal(signal.SIGCONT)
+
+
+def test_nothing_moves_without_the_guard_which_is_started_again(moving, robot, sidecar):
+    since = robot.time
+    sidecar.guard.kill()
+    moving.until(lambda: moving.fault)
+    assert "guard" in moving.fault and robot.seconds_to_hold(since) <= HOLD_WITHIN
+    moving.until(lambda: not moving.fault)
+
+
+def test_a_clean_exit_gives_the_arm_back_to_position_control(moving, robot, sidecar):
+    guard = sidecar.guard
+    sidecar.process.terminate()
+    assert sidecar.process.wait(10) == 0
+    assert robot.activity == "holding" and robot.get("controller.interaction") is None
+    assert not guard.is_running() and not Path(sidecar.socket).exists()
+
+
+def test_a_stop_that_goes_unanswered_becomes_an_e_stop(moving, robot):
+    robot.set("controller.ignores_stops", True)
+    moving.hold()
+    moving.until(lambda: robot.get("state.stopped"))
+    moving.until(lambda: "reset and enable it yourself" in moving.fault)
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "words"),
+    [
+        ("controller.ignores_stiffness", True, "did not apply the stiffness"),
+        ("state.enabled", False, "not enabled"),
+        ("state.ready", False, "homing"),
+    ],
+)
+def test_a_robot_that_is_not_fit_to_move_is_named(arm, robot, path, value, words):
+    robot.set(path, value)
+    arm.run(0.1)
+    arm.go([0, 0, 0.1], speed=0.01)
+    arm.until(lambda: arm.fault)
+    assert words in arm.fault
+    arm.until(lambda: robot.activity == "holding")
+
+
+def test_a_non_fatal_error_and_a_jump_of_the_robots_clock_do_not_stop_the_arm(arm, robot):
+    arm.go([0, 0, 0.02])
+    before = arm.state.time
+    robot.set("state.error", True)
+    robot.set("clock_offset", 1000.0)
+    arm.arrive()
+    assert 0 < arm.state.time - before < 5
+
+
+def test_commands_that_would_vanish_are_refused(arm, robot):
+    robot.hear_commands(False)
+    try:
+        arm.until(lambda: "connected back" in arm.fault)
+    finally:
+        robot.hear_commands(True)
+
+
+def test_an_arm_pushed_off_its_path_stops(connect, robot):
+    arm = connect(max_deviation=0.01)
+    arm.go([0, 0, 0.1], speed=0.01)
+    arm.run(0.2)
+    robot.push([15, 0, 0, 0, 0, 0])
+    arm.until(lambda: arm.fault)
+    assert "off its path" in arm.fault
+
+
+def test_a_pose_out_of_reach_and_a_stiffness_out_of_range_are_explained(arm, robot):
+    arm.follow(Stretch(arm.state.pose[None], (2000.0, *STIFFNESS[1:]), 0.05, 0.5, 0.1))
+    arm.until(lambda: arm.fault)
+    assert "at most 1300 N/m" in arm.fault and not robot.trajectories()
+    arm.until(lambda: not arm.fault)
+    arm.go([2, 0, 0])
+    arm.until(lambda: arm.fault)
+    assert "out of reach" in arm.fault
+
+
+def test_an_unknown_wrench_frame_refuses_to_track(connect, robot):
+    arm = connect(wrench_frame="unknown")
+    arm.go([0, 0, 0.01])
+    arm.run(0.1)
+    assert "doctor --push" in arm.fault and not robot.trajectories()
+
+
+def test_an_unknown_tip_lists_the_known_ones(arm):
+    arm.close()
+    other = SawyerArm(replace(arm.settings, tip="peg"), passive=True)
+    eventually(lambda: other.poll() or "no tip named peg; it has right_hand" in other.fault)
+    other.close()
+    assert "no tip named peg" in other.fault
+
+
+def test_the_gripper_is_untouched_until_asked_and_then_obeys_call_and_buttons(arm, robot):
+    assert robot.get("gripper.commands") == []
+    arm.grip(True)
+    assert arm.event("gripped")["error"] == "" and robot.get("gripper.signals")["is_gripping"]
+    robot.click("right_button_lower")
+    assert arm.event("gripped")["error"] == "" and not robot.get("gripper.signals")["is_gripping"]
+    robot.set("gripper.peg_between_fingers", False)
+    robot.click("right_button_upper")
+    assert "closed on nothing" in arm.event("gripped")["error"]
+    arm.go([0, 0, 0.05])
+    arm.grip(False)
+    assert "while the arm moves" in arm.event("gripped")["error"]
+
+
+def test_the_socket_is_its_owners_and_serves_one_driver(arm, sidecar):
+    assert stat.S_IMODE(os.stat(sidecar.socket).st_mode) == 0o600
+    second = SawyerArm(arm.settings)
+    arm.until(lambda: second.poll() or "already serves" in second.fault)
+    rival = subprocess.run(sidecar.command, capture_output=True, text=True, timeout=30)
+    assert rival.returncode == 2 and "another side-car" in rival.stderr
+    arm.run(0.1)
+    assert not arm.fault and not second.connected
+
+
+@pytest.mark.parametrize(
+    ("hello", "words"), [({"version": 2}, "protocol 1 and the driver 2"), ({"version": 1}, "finite numbers")]
+)
+def test_a_wrong_hello_is_refused_in_words(arm, sidecar, hello, words):
+    arm.close()
+    connection = socket.socket(socket.AF_UNIX)
+    connection.connect(sidecar.socket)
+    channel = Channel(connection)
+    channel.send("hello", **hello)
+    assert words in eventually(channel.receive)[0]["reason"]
+    channel.close()
+
+
+@pytest.mark.parametrize(
+    ("version", "words"), [("5.4.9.1", "does not support"), ("5.2.0", "update it"), ("", "gives no version")]
+)
+def test_a_robot_of_another_version_is_refused_in_one_line(robot, version, words):
+    original = robot.get_param(VERSION_PARAMETER)
+    robot.set_param(VERSION_PARAMETER, version)
+    command = sidecar_command(str(robot.workspace), str(robot.folder / "other.sock"), robot.network)
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, timeout=30)
+    finally:
+        robot.set_param(VERSION_PARAMETER, original)
+    assert done.returncode == 2 and words in done.stderr and done.stderr.count("\n") == 1
