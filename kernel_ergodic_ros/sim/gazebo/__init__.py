@@ -1,0 +1,1 @@
+"""Gazebo: finding or setting up Gazebo Classic, stepping it from Python, and the worlds."""

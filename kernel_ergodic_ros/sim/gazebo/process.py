@@ -1,0 +1,82 @@
+"""A program run in Gazebo's own file tree, off the network, that cannot outlive this process."""
+
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from kernel_ergodic_ros.errors import SetupError
+from kernel_ergodic_ros.sim.gazebo.folder import SYSTEM_PATH, cache_folder
+
+ENVIRONMENT = {
+    "LC_ALL": "C",
+    "GAZEBO_MASTER_URI": "http://127.0.0.1:11345",
+    "GAZEBO_IP": "127.0.0.1",
+    "IGN_IP": "127.0.0.1",
+    "GAZEBO_MODEL_DATABASE_URI": "",
+}
+TOOL_PACKAGES = {"unshare": "util-linux", "ip": "iproute2"}
+COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
+
+
+class EnclosedProcess:
+    """Runs `command` under `root`, in a new folder that holds `files`. `channel` is its descriptor 3."""
+
+    def __init__(self, root: Path, command: Sequence[str], files: Mapping[str, bytes]) -> None:
+        path = f"{os.environ.get('PATH', '')}:{SYSTEM_PATH}"
+        for tool, package in TOOL_PACKAGES.items():
+            if not shutil.which(tool, path=path):
+                raise SetupError(f"running Gazebo needs the {tool} command: apt-get install {package}")
+        cache_folder().mkdir(parents=True, exist_ok=True)
+        self._work = Path(tempfile.mkdtemp(prefix="work-", dir=cache_folder()))
+        for name, content in files.items():
+            (self._work / name).write_bytes(content)
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 - it lives until stop()
+        self._last_words: str | None = None
+        self.channel, far_end = socket.socketpair()
+        with far_end:
+            self._process = subprocess.Popen(
+                [
+                    *("unshare", "--net", "--mount", *(["--map-root-user"] if os.geteuid() else [])),
+                    *(
+                        "sh",
+                        str(Path(__file__).with_name("enclose.sh")),
+                        str(root),
+                        str(self._work),
+                        *command,
+                    ),
+                ],
+                stdin=subprocess.PIPE,
+                stdout=far_end.fileno(),
+                stderr=self._log,
+                env={**ENVIRONMENT, "PATH": path},
+                start_new_session=True,  # Ctrl-C is for this process, which then ends the run in order
+            )
+
+    def stop(self) -> str:
+        """End the program if it still runs, and say in one line how it ended. Safe to call again."""
+        if self._last_words is None:
+            self._process.communicate()
+            self.channel.close()
+            shutil.rmtree(self._work, ignore_errors=True)
+            with self._log:
+                self._log.seek(0)
+                self._last_words = _summary(
+                    self._process.returncode, self._log.read().decode(errors="replace")
+                )
+        return self._last_words
+
+
+def _summary(status: int, log: str) -> str:
+    lines = [line.strip() for line in COLOUR_CODE.sub("", log).splitlines() if line.strip()]
+    if lines and lines[0].startswith("unshare:"):
+        return f"this system does not let it have a network namespace of its own ({lines[0]})"
+    names = {128 + number: number.name for number in signal.Signals}
+    ending = f"ended by {names[status]}" if status in names else f"exit status {status}"
+    complaints = [line for line in lines if re.search(r"\[Err\]|error", line, re.IGNORECASE)] or lines[-1:]
+    return "; ".join([ending, *complaints[:1]])[:400]

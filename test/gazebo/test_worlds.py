@@ -1,0 +1,93 @@
+import shutil
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import mujoco
+import numpy as np
+import pytest
+from scipy.spatial import ConvexHull
+
+from kernel_ergodic_ros.geometry import so3
+from kernel_ergodic_ros.sim import parts, robot
+from kernel_ergodic_ros.sim.gazebo import modern
+from kernel_ergodic_ros.sim.gazebo.engine import classic_world
+from kernel_ergodic_ros.sim.kinematics import tool_pose
+from kernel_ergodic_ros.sim.scene import SHAPES, Scene
+from kernel_ergodic_ros.sim.urdf import robot_urdf
+
+JOINTS = np.array([0.3, -1.0, 0.2, 1.9, -0.4, 0.7, 3.6])
+
+
+@pytest.fixture(scope="module")
+def check_sdf(tmp_path_factory):
+    tools = shutil.which("g++") and shutil.which("pkg-config")
+    query = ["pkg-config", "--cflags", "--libs", "sdformat12"]
+    flags = tools and subprocess.run(query, capture_output=True).stdout
+    if not flags:
+        pytest.skip("no sdformat: apt-get install g++ pkg-config libsdformat-dev")
+    folder = tmp_path_factory.mktemp("sdformat")
+    source = Path(__file__).with_name("check_sdf.cc")
+    subprocess.run(["g++", "-std=c++17", source, *flags.split(), "-o", folder / "check"], check=True)
+
+    def check(text):
+        (folder / "file").write_text(text)
+        result = subprocess.run([folder / "check", folder / "file"], capture_output=True, text=True)
+        return result.returncode, result.stdout
+
+    return check
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_sdformat_accepts_both_worlds_and_the_urdf(check_sdf, shape):
+    scene = Scene(shape)
+    for text in (classic_world(scene, JOINTS), modern.modern_world(scene, JOINTS), robot_urdf(scene)):
+        assert check_sdf(text) == (0, "")
+
+
+def test_sdformat_would_notice_a_misspelt_element(check_sdf):
+    status, message = check_sdf(
+        modern.modern_world(Scene(), JOINTS).replace("measure_direction", "direction")
+    )
+    assert status == 1
+    assert "direction" in message
+
+
+def test_the_urdf_has_the_kinematics_of_the_simulated_arm():
+    keep_links = '<mujoco><compiler fusestatic="false"/></mujoco></robot>'
+    model = mujoco.MjModel.from_xml_string(robot_urdf(Scene()).replace("</robot>", keep_links))
+    data = mujoco.MjData(model)
+    for name, angle in zip(robot.JOINT_NAMES, JOINTS, strict=True):
+        data.joint(name).qpos = angle
+    mujoco.mj_kinematics(model, data)
+    expected = tool_pose(JOINTS)
+    assert model.body(1).name == "base"
+    np.testing.assert_allclose(data.body("tool").xpos, expected[:3], atol=1e-8)
+    assert so3.angle(np.roll(data.body("tool").xquat, -1), expected[3:]) < 1e-6
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_peg_mesh_is_closed_and_faces_outward(shape):
+    scene = Scene(shape)
+    facets = np.frombuffer(parts.peg_stl(scene)[84:], [("values", "<f4", (4, 3)), ("spare", "<u2")])["values"]
+    edges = {
+        (tuple(a), tuple(b))
+        for corners in facets[:, 1:]
+        for a, b in zip(corners, np.roll(corners, 1, 0), strict=True)
+    }
+    assert edges == {(b, a) for a, b in edges}
+    assert np.linalg.det(facets[:, 1:]).sum() / 6 == pytest.approx(
+        ConvexHull(scene.peg_vertices).volume, rel=1e-4
+    )
+
+
+def test_the_bridge_carries_every_topic_of_the_modern_world(tmp_path):
+    world = ElementTree.parse(modern.write_modern_world(tmp_path, Scene(), JOINTS))
+    (arm,) = world.iterfind(".//model[joint]")
+    driven = arm.iterfind("plugin[@name='gz::sim::systems::ApplyJointForce']/joint_name")
+    inputs = {f"/model/{arm.get('name')}/joint/{joint.text}/cmd_force" for joint in driven}
+    outputs = {topic.text for topic in world.iter("topic")}
+    assert (len(inputs), len(outputs)) == (7, 2)
+    assert {entry.split("@")[0] for entry in modern.BRIDGE_ARGUMENTS if "]" in entry} == inputs
+    assert {entry.split("@")[0] for entry in modern.BRIDGE_ARGUMENTS if "[" in entry} == outputs
+    assert all((tmp_path / uri.text).is_file() for uri in world.iter("uri"))
