@@ -12,6 +12,7 @@ from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.geometry import se3, so3
 from kernel_ergodic_ros.geometry.spaces import space_named
 
+Z_OFFSET = -0.02  # m along world z: the usual lowering of a fitted mixture, for `Mixture.shifted`
 MAX_COMPONENTS = 100
 MAX_CHOSEN_COMPONENTS = 10
 MAX_POSES = 3000  # more would only slow the fit down

@@ -50,8 +50,16 @@ def write_poses(path: PathLike, times: Array, poses: Array, takes: Array | None 
     header, row, columns = HEADER, ROW, [times, poses]
     if takes is not None and np.any(takes != takes[0]):
         header, row, columns = header + ",take", row + ",%d", [*columns, takes]
-    write_table(path, header, row, np.column_stack(columns))
+    _write_table(path, header, row, np.column_stack(columns))
 
 
-def write_table(path: PathLike, header: str, row: str, values: Array) -> None:
+def write_plan(path: PathLike, space: str, times: Array, states: Array) -> None:
+    """A plan on another space than SE(3) has only the columns that it needs."""
+    width = states.shape[1]
+    plain = ["x", "y", "z"][:width] if width <= 3 else [f"x{axis + 1}" for axis in range(width)]
+    header = {"SE3": HEADER, "SO3": "t,qx,qy,qz,qw"}.get(space, ",".join(["t", *plain]))
+    _write_table(path, header, "%.6f" + ",%.9f" * width, np.column_stack([times, states]))
+
+
+def _write_table(path: PathLike, header: str, row: str, values: Array) -> None:
     replace_file(path, "\n".join([header, *(row % tuple(cells) for cells in values.tolist())]) + "\n")

@@ -23,6 +23,7 @@ from kernel_ergodic_ros.formats.tables import Table
 from kernel_ergodic_ros.insertion.arm import ArmState, Stretch
 
 FORMAT = 1
+FILES = ("run.json", "model.json", "demonstration.csv", "samples.csv", "events.jsonl", "verdict.json")
 _NUMBERS = f"{poses.HEADER},fx,fy,fz,mx,my,mz,tared_fx,tared_fy,tared_fz,mode,reached".split(",")
 _ROW = poses.ROW + ",%.4f" * 9 + ",%d,%d,%s"
 
@@ -100,7 +101,7 @@ class RunWriter:
         self._finished = False
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            if any((self.folder / name).exists() for name in ("run.json", "model.json", "demonstration.csv")):
+            if any((self.folder / name).exists() for name in FILES):
                 raise InputError(f"{folder} holds a run already; choose another folder")
             self._samples = LineLog(self.folder / "samples.csv")
             self._events = LineLog(self.folder / "events.jsonl")

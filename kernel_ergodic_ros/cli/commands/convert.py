@@ -1,0 +1,27 @@
+"""Rewrite a demonstration as t,x,y,z,qx,qy,qz,qw in metres and seconds, at 10 Hz.
+
+Reads all that `fit` reads, so it also shows how a file is understood.
+
+examples:
+  kernel-ergodic convert teach.bag --topic /robot/limb/right/endpoint_state -o demo.csv
+  kernel-ergodic convert poses.npy --quaternion-order wxyz --units mm --sample-rate 100 -o demo.csv
+"""
+
+import argparse
+
+from kernel_ergodic_ros.cli import fitting
+from kernel_ergodic_ros.console import DONE, say
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="IN", help="a file or a bag")
+    parser.add_argument("-o", "--output", required=True, metavar="OUT.csv", help="the file to write")
+    fitting.add_reading_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    fitting.check_outputs([options.output], options.inputs)
+    demonstration = fitting.read_given(options.inputs, options)
+    demonstration.save(options.output)
+    say(f"wrote {options.output}: {fitting.described(demonstration)}")
+    return DONE

@@ -1,0 +1,32 @@
+"""Fit a mixture on SE(3) to a demonstration, and lower it.
+
+Reads CSV, rostopic and ros2 topic output, PlotJuggler exports, TUM, EuRoC, NumPy and ROS bags.
+Several files are takes of one demonstration.
+
+examples:
+  kernel-ergodic fit demo.csv -o model.json
+  kernel-ergodic fit take1.bag take2.bag --topic /current_pose --z-offset -0.015 -o model.json
+"""
+
+import argparse
+
+from kernel_ergodic_ros.cli import fitting
+from kernel_ergodic_ros.console import DONE, say
+from kernel_ergodic_ros.formats.models import save_model
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="DEMO", help="a file or a bag")
+    parser.add_argument("-o", "--output", required=True, metavar="MODEL.json", help="the model to write")
+    fitting.add_fitting_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    fitting.check_outputs([options.output], options.inputs)
+    demonstration = fitting.read_given(options.inputs, options)
+    model = fitting.fit_given(demonstration, options)
+    save_model(model, options.output)
+    moved = f"{'raised' if model.z_offset > 0 else 'lowered'} {abs(model.z_offset) * 1000:g} mm"
+    components = fitting.counted(len(model.weights), "component")
+    say(f"wrote {options.output}: {components} from {fitting.described(demonstration)}, {moved}")
+    return DONE
