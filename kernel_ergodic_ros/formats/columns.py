@@ -30,7 +30,7 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *w
 # EuRoC puts two frames between the kind and the axis: p_RS_R_x, q_RS_w.
 _POSE_PART = re.compile(
     r"(?:(?P<group>.*?)/)??"
-    r"(?:(?P<position>position|translation|trans|pos|p|t)(?:/rs/r|/)?"
+    r"(?:(?P<position>position|translation|trans|pos|p|t)(?:/rs/r)?/?"
     r"|(?P<quaternion>orientation|quaternion|rotation|quat|ori|rot|q)(?:/quat|/q|/rs)?/?q?)?"
     r"(?P<axis>[xyzw0-4])"
 )

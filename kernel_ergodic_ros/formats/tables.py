@@ -103,7 +103,8 @@ class Table:
                     plausible = axes >= 3 and abs(len(names) - self.width) <= 1
                 else:
                     plausible = axes >= 3 or sum(map(bool, names)) >= max(self.width - 1, 2) > 2
-                    plausible &= axes >= 3 or mark != " "  # any sentence splits at its spaces
+                    # Any sentence splits at its spaces, and a row of numbers names nothing.
+                    plausible &= axes >= 3 or (mark != " " and not _count_numbers(names))
                 rank = (axes >= 3, not comment, index)
                 if plausible and rank > best[0]:
                     best = (rank, names)
@@ -167,9 +168,8 @@ class Table:
         if last not in columns:
             return True
         before = [_decimals(row[last]) for _, row in recent if trimmed(row[last])]
-        padded = len(set(before)) == 1  # spreadsheets and repr() drop trailing zeros; printf does not
-        least = min(before, default=0)
-        return is_number(cells[last]) and _decimals(cells[last]) >= (least if padded else least - 2)
+        slack = 0 if len(set(before)) == 1 else 2  # spreadsheets and repr() drop trailing zeros
+        return is_number(cells[last]) and _decimals(cells[last]) >= np.median(before or [0]) - slack
 
 
 def _lines(file: TextIO) -> Iterator[str]:

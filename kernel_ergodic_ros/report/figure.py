@@ -42,7 +42,8 @@ def plot_plan(model: Mixture, times: Array, states: Array, taught: Array | None,
     )
     subject = space.Subject(model, moved, times, states, "plan", label)
     with style.new_figure(11, 8.5) as figure:
-        top, bottom = figure.subfigures(2, 1, height_ratios=[1, 1.15])
+        grid = figure.add_gridspec(2, 1, height_ratios=[1, 1.15])
+        top, bottom = map(figure.add_subfigure, (grid[0], grid[1]))
         views = top.subplots(1, 3)
         space.draw_plane(views[0], subject, 0, 1, "From above")
         space.draw_plane(views[1], subject, 0, 2, "Along y")

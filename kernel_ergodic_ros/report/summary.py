@@ -64,7 +64,7 @@ def figures(run: Run) -> list[str]:
 def subject_of(run: Run) -> Subject:
     if run.model.space != "SE3":
         raise InputError(f"{run.folder} holds a model on {run.model.space}, and a run needs one on SE3")
-    shown = np.isfinite(run.poses).all(axis=1) & run.poses[:, 3:].any(axis=1)
+    shown: Array = np.isfinite(run.poses.sum(axis=1)) & run.poses[:, 3:].any(axis=1)
     searching = run.phases == "search"
     if searching.any():
         shown[: searching.argmax()] = False  # the approach would dwarf the search
