@@ -4,6 +4,7 @@ import csv
 import itertools
 import math
 import re
+import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -169,7 +170,7 @@ class Table:
             return True
         before = [_decimals(row[last]) for _, row in recent if trimmed(row[last])]
         slack = 0 if len(set(before)) == 1 else 2  # spreadsheets and repr() drop trailing zeros
-        return is_number(cells[last]) and _decimals(cells[last]) >= np.median(before or [0]) - slack
+        return is_number(cells[last]) and _decimals(cells[last]) >= statistics.median(before or [0]) - slack
 
 
 def _lines(file: TextIO) -> Iterator[str]:
