@@ -3,6 +3,7 @@
 ROS parameters, config/defaults.yaml and the reference page are all made from these declarations.
 """
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Mapping
@@ -22,7 +23,14 @@ class Spec:
     description: str
     unit: str = ""
     limits: tuple[float, float] | None = None
-    choices: tuple[str, ...] = ()
+    choices: tuple[Any, ...] = ()
+
+    @property
+    def constraints(self) -> str:
+        """The range and the unit, in words."""
+        if self.choices:
+            return "one of " + ", ".join(map(str, self.choices))
+        return f"{self.limits[0]} to {self.limits[1]} {self.unit}".rstrip() if self.limits else self.unit
 
     def checked(self, name: str, value: Any) -> Any:
         if not isinstance(self.default, tuple):
@@ -30,6 +38,17 @@ class Spec:
         if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != len(self.default):
             raise InputError(f"{name} needs a list of {len(self.default)} numbers, not {value!r}")
         return tuple(self._checked_scalar(name, *pair) for pair in zip(value, self.default, strict=True))
+
+    def parsed(self, name: str, text: str) -> Any:
+        """The value as it is typed on a command line; a list is separated by commas or spaces."""
+        kind = type(self.default)
+        value: Any = text  # what cannot be converted is left for the check to name
+        with contextlib.suppress(ValueError, KeyError):
+            if kind is tuple:
+                value = [float(part) for part in text.strip("[]() ").replace(",", " ").split()]
+            else:
+                value = {"true": True, "false": False}[text.lower()] if kind is bool else kind(text)
+        return self.checked(name, value)
 
     def _checked_scalar(self, name: str, value: Any, default: Any) -> Any:
         kind = type(default)
@@ -39,7 +58,7 @@ class Spec:
             raise InputError(f"{name} needs {wanted}, not {value!r}")
         value = kind(value)
         if self.choices and value not in self.choices:
-            raise InputError(f"{name} is {value!r}; choose one of {', '.join(self.choices)}")
+            raise InputError(f"{name} is {value!r}; choose one of {', '.join(map(str, self.choices))}")
         not_given = kind is float and math.isnan(value) and math.isnan(default)
         if self.limits and not not_given and not self.limits[0] <= value <= self.limits[1]:
             low, high = self.limits
@@ -52,7 +71,7 @@ def setting(
     description: str,
     unit: str = "",
     limits: tuple[float, float] | None = None,
-    choices: tuple[str, ...] = (),
+    choices: tuple[Any, ...] = (),
 ) -> Any:
     """Declare a field of a `Settings` dataclass: a bool, int, float, str or tuple of floats."""
     spec = Spec(default, description, unit, limits, choices)

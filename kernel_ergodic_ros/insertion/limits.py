@@ -21,6 +21,10 @@ def invalid_sample(pose: Array, wrench: Array) -> str:
     return ""
 
 
+def clock_jump(elapsed: float) -> str:
+    return "" if 0 <= elapsed <= CLOCK_JUMP_SECONDS else f"the arm's clock jumped by {elapsed:+.3f} s"
+
+
 def overload(tared_wrench: Array, settings: MonitorSettings) -> str:
     force, torque = np.hypot.reduce(tared_wrench.reshape(2, 3), axis=1)
     if force > settings.max_force:
@@ -51,8 +55,8 @@ class Liveness:
     def check(self, state: ArmState) -> str:
         previous, self._previous = self._previous, state
         elapsed = state.time - previous.time
-        if not 0 <= elapsed <= CLOCK_JUMP_SECONDS:
-            return f"the arm's clock jumped by {elapsed:+.3f} s"
+        if jump := clock_jump(elapsed):
+            return jump
         self._same_time_count = self._same_time_count + 1 if elapsed == 0 else 0
         if self._same_time_count > STOPPED_CLOCK_SAMPLES:
             return "the arm's clock has stopped: its poses all carry one stamp"

@@ -7,14 +7,18 @@ from kernel_ergodic_ros.settings import Settings, setting
 
 
 @dataclass(frozen=True)
-class TrackerSettings(Settings):
+class SpeedSettings(Settings):
+    max_linear_speed: float = setting(0.05, "Speed limit of the tool's tip.", "m/s", (0.001, 0.25))
+    max_angular_speed: float = setting(0.5, "Turning speed limit of the tool.", "rad/s", (0.01, 1.5))
+
+
+@dataclass(frozen=True)
+class TrackerSettings(SpeedSettings):
     method: str = setting("ergodic", "The search.", choices=("ergodic", "paper"))
     lid_height: float = setting(
         math.nan, "Height of the lid's top face in the base frame; NaN finds it by touch.", "m", (-2.0, 2.0)
     )
     rehearse: bool = setting(False, "Go through the search slowly, above the lid, and never press.")
-    max_linear_speed: float = setting(0.05, "Speed limit of the tool's tip.", "m/s", (0.001, 0.25))
-    max_angular_speed: float = setting(0.5, "Turning speed limit of the tool.", "rad/s", (0.01, 1.5))
     min_step_seconds: float = setting(0.1, "Least time from one waypoint to the next.", "s", (0.01, 5.0))
     touch_speed: float = setting(0.025, "Speed of the last descent onto the lid.", "m/s", (0.001, 0.1))
     stiffness: tuple[float, ...] = setting(

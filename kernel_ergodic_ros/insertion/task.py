@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import Enum
+from typing import Any
 
 from kernel_ergodic_ros.arrays import Array
 
@@ -31,6 +32,30 @@ class Outcome(str, Enum):
 class Ending:
     outcome: Outcome
     reason: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    ending: Ending
+    steps: int = 0
+    seconds: float = 0.0  # robot time
+    peak_force: float = 0.0
+    truly_inserted: bool | None = None  # only a simulator knows
+
+    @property
+    def inserted(self) -> bool:
+        return self.ending.outcome == Outcome.INSERTED
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "inserted": self.inserted,
+            "truly_inserted": self.truly_inserted,
+            "outcome": self.ending.outcome.value,
+            "reason": self.ending.reason,
+            "steps": self.steps,
+            "seconds": round(self.seconds, 3),
+            "peak_force": round(self.peak_force, 2),
+        }
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,8 @@ class Tracker:
         yield from moves.follow(Phase.APPROACH, [at_height(moves.reading.pose, self._site.hover)])
         raise Finished(
             Outcome.OFF_BOX,
-            "the peg keeps going below the lid with no hole around it: it is off the box, or lid_height is too high",
+            "the peg keeps going below the lid with no hole around it: "
+            "it is off the box, or lid_height is too high",
         )
 
     def _rehearse(self) -> Script:

@@ -1,0 +1,100 @@
+"""The tracker and the monitor on the MuJoCo arm."""
+
+import contextlib
+
+import numpy as np
+import pytest
+
+from kernel_ergodic_ros.ergodic.mixture import Mixture
+from kernel_ergodic_ros.errors import InputError
+from kernel_ergodic_ros.insertion.searches import make_search
+from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
+from kernel_ergodic_ros.insertion.task import Outcome
+from kernel_ergodic_ros.sim.arm import SimulatedArm
+from kernel_ergodic_ros.sim.episode import run_episode
+from kernel_ergodic_ros.sim.scene import BOX_WIDTH, SHAPES, Scene
+
+LID = Scene().aligned_pose[2]
+
+
+def moved(x=0.0, y=0.0, z=0.0):
+    return Scene().aligned_pose + np.array([x, y, z, 0, 0, 0, 0])
+
+
+def target(x=0.002, y=0.002, lowering=0.02, spread=0.005):
+    covariance = np.diag([0.05, 0.05, 0.1, spread, spread, 0.002]) ** 2
+    return Mixture("SE3", [1.0], [moved(x, y, 0.008)], [covariance]).shifted(-lowering)
+
+
+def insert(arm, model, max_steps=300, monitor=None, **settings):
+    settings = TrackerSettings(**settings)
+    search = make_search(settings.method, model, settings, 0)
+    return run_episode(arm, model, search, settings, monitor or MonitorSettings(), max_steps)
+
+
+@pytest.fixture
+def arm(request):
+    with contextlib.closing(
+        SimulatedArm(Scene(getattr(request, "param", "rhombus")), moved(0.02, -0.01, 0.03))
+    ) as arm:
+        yield arm
+
+
+@pytest.mark.parametrize("arm", SHAPES, indirect=True)
+def test_the_peg_goes_in_and_a_second_goal_starts_from_inside_the_hole(arm):
+    for _ in range(2):
+        verdict = insert(arm, target())
+        assert (verdict.inserted, verdict.truly_inserted) == (True, True)
+        assert verdict.peak_force < 25
+
+
+def test_a_touch_that_falls_straight_into_the_hole_still_ends_in_success(arm):
+    verdict = insert(arm, target(0, 0))
+    assert (verdict.inserted, verdict.truly_inserted) == (True, True)
+
+
+def test_the_budget_ends_a_search_of_plain_lid(arm):
+    verdict = insert(arm, target(0.06, 0.06, spread=0.002), max_steps=45)
+    assert (verdict.ending.outcome, verdict.steps, verdict.truly_inserted) == (
+        Outcome.OUT_OF_BUDGET,
+        45,
+        False,
+    )
+
+
+@pytest.mark.parametrize("y", [BOX_WIDTH / 2 + 0.012, BOX_WIDTH / 2 + 0.06])
+def test_sliding_off_the_box_is_not_success(arm, y):
+    verdict = insert(arm, target(y=y), lid_height=LID)
+    assert not verdict.inserted
+    assert verdict.ending.outcome in (Outcome.OFF_BOX, Outcome.OUT_OF_BUDGET)
+
+
+def test_hovering_under_a_lid_height_that_is_too_high_is_not_success(arm):
+    high = Mixture("SE3", [1.0], [moved(z=0.05)], target().covariances).shifted(-0.02)
+    assert insert(arm, high, lid_height=LID + 0.042).ending.outcome == Outcome.OFF_BOX
+
+
+def test_a_shallow_target_is_refused_before_the_arm_moves(arm):
+    start = arm.true_pose
+    with pytest.raises(InputError, match=r"6\.0 mm short of insertion depth.*z_offset -0\.020"):
+        insert(arm, target(lowering=0.01), monitor=MonitorSettings(success_depth=0.008), lid_height=LID)
+    np.testing.assert_allclose(arm.true_pose, start, atol=1e-4)
+
+
+@pytest.mark.parametrize("lowering", [0.0, 0.015])
+def test_a_shallow_target_is_refused_after_feeling_for_the_lid(arm, lowering):
+    verdict = insert(arm, target(0.03, 0.03, lowering))
+    assert (verdict.ending.outcome, verdict.steps) == (Outcome.REFUSED, 0)
+    assert "z_offset" in verdict.ending.reason
+
+
+def test_too_much_force_stops_the_arm(arm):
+    verdict = insert(arm, target(0.05, 0.05), monitor=MonitorSettings(max_force=4))
+    assert verdict.ending.outcome == Outcome.FAULT
+    assert "max_force" in verdict.ending.reason
+
+
+def test_a_rehearsal_touches_nothing(arm):
+    verdict = insert(arm, target(), max_steps=40, rehearse=True)
+    assert (verdict.ending.outcome, verdict.steps) == (Outcome.REHEARSED, 40)
+    assert verdict.peak_force < 1
