@@ -1,0 +1,17 @@
+# An order for the arm driver. FREE and FOLLOW last only while heartbeats of the same lease arrive.
+uint8 HOLD=0
+uint8 FREE=1
+uint8 FOLLOW=2
+
+std_msgs/Header header
+uint8 mode
+uint64 lease     # random for each take or goal. HOLD ends that lease for good, or with 0 whichever is live
+uint32 number    # counts up from 1 within a lease; a repeat is ignored
+string reason    # why, for HOLD
+
+# For FOLLOW
+geometry_msgs/Pose[] waypoints
+float64[6] stiffness       # along base x, y, z in N/m, then about them in Nm/rad
+float64 max_linear_speed   # m/s
+float64 max_angular_speed  # rad/s
+float64 min_step_seconds
