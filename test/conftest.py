@@ -1,0 +1,25 @@
+import os
+
+import pytest
+
+# These come with a ROS 2 installation only: neither PyPI nor Debian has them.
+UNINSTALLABLE = ("launch_ros", "tf_transformations")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    return _failed_if_skipped((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _failed_if_skipped((yield))
+
+
+def _failed_if_skipped(report):
+    """.ci/run installs all that can be installed, so there a skip would hide a broken set-up."""
+    if report.skipped and os.environ.get("KERNEL_ERGODIC_NO_SKIPS"):
+        reason = str(report.longrepr)
+        if not any(allowed in reason for allowed in (*UNINSTALLABLE, "shared/data", "lqrax")):
+            report.outcome, report.longrepr = "failed", f"this skip is not allowed in CI: {reason}"
+    return report

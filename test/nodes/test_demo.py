@@ -1,0 +1,49 @@
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+DEMO = [sys.executable, "-m", "kernel_ergodic_ros.nodes.demo"]
+
+
+def processes_using(folder):
+    return [
+        process for process in psutil.process_iter(["cmdline"]) if str(folder) in str(process.info["cmdline"])
+    ]
+
+
+def test_the_demo_inserts_and_prints_one_json_object(tmp_path):
+    done = subprocess.run(
+        [*DEMO, "--shape", "trapezoid", "--out", tmp_path, "--json"], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    result = json.loads(done.stdout)
+    assert (result["inserted"], result["truly_inserted"]) == (True, True)
+    assert min(result["steps"], result["seconds"], result["peak_force"]) > 0
+    assert Path(result["plot"]).read_bytes().startswith(b"\x89PNG")
+    assert processes_using(tmp_path) == []
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_demo_leaves_no_process(tmp_path, number):
+    with subprocess.Popen([*DEMO, "--out", tmp_path], stderr=subprocess.PIPE, text=True) as demo:
+        assert any("recording" in line for line in demo.stderr)
+        nodes = psutil.Process(demo.pid).children()
+        environments = [node.environ() for node in nodes]
+        demo.send_signal(number)
+        assert "Traceback" not in demo.stderr.read()
+    assert len(nodes) == 6
+    assert {environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] for environment in environments} == {"LOCALHOST"}
+    assert all(int(environment["ROS_DOMAIN_ID"]) >= 32 for environment in environments)
+    psutil.wait_procs(nodes, timeout=5)
+    assert processes_using(tmp_path) == []
+
+
+def test_a_bad_flag_is_one_line_and_status_2():
+    done = subprocess.run([*DEMO, "--shape", "star"], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert "star" in done.stderr
