@@ -17,6 +17,7 @@ from kernel_ergodic_ros.sawyer.sidecar.protocol import TIMEOUT, TRIP_SECONDS, Ch
 from kernel_ergodic_ros.sawyer.tool import Tool
 
 _BEAT = 0.02  # s
+_SILENCE = 0.12  # s; sooner than the monitor calls the data stale, so that the side-car is named
 _RETRY = 0.2  # s between attempts to connect
 
 
@@ -99,7 +100,7 @@ class SawyerArm:
             if self.connected:
                 self._lose("the side-car has gone")
             self._channel, self.connected = None, False
-        elif self.connected and now - self._heard > TIMEOUT:
+        elif self.connected and now - self._heard > _SILENCE:
             self._lose("the side-car is frozen: it has stopped answering")
         if now - self._beaten > _BEAT and not channel.congested:
             self._send("beat")
@@ -150,6 +151,7 @@ class SawyerArm:
             channel.close()
         else:
             self.connected, self._clock_offset, self._number = True, math.inf, 0
+            self._link_fault = self._robot_fault = ""
             if not self._passive:
                 self.hold()
         return None

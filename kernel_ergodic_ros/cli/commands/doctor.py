@@ -1,0 +1,103 @@
+"""Check the set-up of a real Sawyer, settle its wrench's frame and signs, and measure the lid's height.
+
+The checks alone never command the arm. Stop the launch first: the side-car serves one program at a time.
+
+examples:
+  kernel-ergodic doctor --workspace ~/ros_ws --robot 021612CP00999.local --ros-ip 169.254.8.12
+  kernel-ergodic doctor --settings sawyer.yaml --push --touch    (with the side-car in its container)
+"""
+
+import argparse
+import contextlib
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from kernel_ergodic_ros.console import DONE, say
+from kernel_ergodic_ros.errors import SetupError
+from kernel_ergodic_ros.sawyer.doctor.findings import driver_values, save_findings
+from kernel_ergodic_ros.sawyer.doctor.push import push_test, uncalibrated
+from kernel_ergodic_ros.sawyer.doctor.session import connected, running_sidecar
+from kernel_ergodic_ros.sawyer.doctor.touch import touch_lid
+from kernel_ergodic_ros.sawyer.settings import SawyerSettings
+from kernel_ergodic_ros.sawyer.sidecar.network import Check, check_network
+from kernel_ergodic_ros.sawyer.start import ros1_network, sidecar_command
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--workspace", help="start a side-car in this Intera workspace; else one must be running"
+    )
+    parser.add_argument("--robot", default="", help="the robot's host name (default: from ROS_MASTER_URI)")
+    parser.add_argument("--ros-ip", default="", help="this computer's address on the robot's network")
+    parser.add_argument("--socket", help="the side-car's socket, if it is not the default")
+    parser.add_argument(
+        "--settings", type=Path, help="YAML with tip and tool_offset; results are saved in it"
+    )
+    parser.add_argument("--push", action="store_true", help="guide the push test; the arm goes soft")
+    parser.add_argument("--touch", action="store_true", help="guide the touch; the arm moves down to the lid")
+    parser.add_argument("--json", action="store_true", help="print the checks and results as one JSON object")
+
+
+def run(options: argparse.Namespace) -> int:
+    path = options.settings
+    to_be_made = path and not path.exists() and path.parent.is_dir() and (options.push or options.touch)
+    settings = SawyerSettings.picked_from(driver_values(path) if path and not to_be_made else {})
+    settings = replace(settings, socket=options.socket or settings.socket)
+    checks: list[Check] = []
+    found: dict[str, Any] = {}
+    try:
+        with contextlib.ExitStack() as stack:
+            checks += _examine(options, settings, stack)
+            for check in checks:
+                _show(f"{'ok    ' if check.passed else 'FAILED'}  {check.name}: {check.detail}", options)
+            if failed := [check for check in checks if not check.passed]:
+                raise SetupError(failed[0].detail)
+            _measure(options, settings, found)
+    finally:
+        if options.json:
+            print(json.dumps({"checks": [check._asdict() for check in checks], **found}))
+    if settings.wrench_frame == "unknown" and not options.push:
+        say("next: the push test (--push --settings FILE); until then the arm only teaches and rehearses")
+    return DONE
+
+
+def _examine(
+    options: argparse.Namespace, settings: SawyerSettings, stack: contextlib.ExitStack
+) -> list[Check]:
+    network = ros1_network(options.robot, options.ros_ip)
+    try:
+        if options.workspace:
+            stack.enter_context(running_sidecar(sidecar_command(options.workspace, settings.socket, network)))
+        with connected(settings) as session:
+            return [Check("side-car", True, session.arm.path), *session.checks()]
+    except SetupError as error:
+        # With no side-car to ask, say what this computer can see by itself.
+        seen = check_network(network) if "ROS_MASTER_URI" in network else []
+        hint = "" if options.workspace or "listening" not in str(error) else "; start it, or give --workspace"
+        return [
+            *(check for check in seen if check.detail != str(error)),
+            Check("side-car", False, f"{error}{hint}"),
+        ]
+
+
+def _measure(options: argparse.Namespace, settings: SawyerSettings, found: dict[str, Any]) -> None:
+    steps = [(push_test, uncalibrated(settings))] if options.push else []
+    steps += [(touch_lid, replace(settings, rehearse=True))] if options.touch else []
+    for measure, view in steps:
+        with connected(view) as session:
+            values = measure(session)
+        found.update(values)
+        for name, value in values.items():
+            _show(f"{name}: {value}", options)
+        if options.settings:
+            save_findings(options.settings, values)
+            say(f"saved in {options.settings}")
+
+
+def _show(line: str, options: argparse.Namespace) -> None:
+    if options.json:
+        say(line)
+    else:
+        print(line, flush=True)

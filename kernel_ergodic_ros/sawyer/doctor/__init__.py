@@ -1,0 +1,1 @@
+"""What `kernel-ergodic doctor` checks and measures."""

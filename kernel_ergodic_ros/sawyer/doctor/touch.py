@@ -1,0 +1,48 @@
+"""The touch, which measures the lid's height."""
+
+import numpy as np
+
+from kernel_ergodic_ros.arrays import Array
+from kernel_ergodic_ros.errors import SetupError
+from kernel_ergodic_ros.insertion.arm import Stretch
+from kernel_ergodic_ros.sawyer.doctor.session import Session
+
+_DESCENT = 0.04  # m
+_SPEED, _RETURN_SPEED, _TURN_SPEED = 0.005, 0.02, 0.2  # m/s, m/s, rad/s
+_CONTACT_FORCE = 6.0  # N; Rethink calls forces near 5 N unreliable
+_SAMPLES = 10
+_SETTLE_SECONDS = 0.5
+_SLACK_SECONDS = 5.0
+
+
+def touch_lid(session: Session) -> dict[str, object]:
+    """The setting that it found. It uses the force's magnitude, so it needs no push test."""
+    session.arm.hold()
+    session.ask(
+        "Squeeze the cuff, and put the peg upright, 1 to 2 cm above plain lid, beside the hole. Let go.\n"
+        "  The arm will go down at 5 mm/s, by 4 cm at most. Keep a hand on the e-stop."
+    )
+    session.work(_SETTLE_SECONDS)
+    start, bias = session.states[-1].pose, _recent_force(session)
+
+    def touching() -> bool:
+        return len(session.states) >= _SAMPLES and bool(
+            np.linalg.norm(_recent_force(session) - bias) > _CONTACT_FORCE
+        )
+
+    def move(pose: Array, speed: float, *, feel: bool) -> None:
+        session.arm.follow(Stretch(pose[None], session.arm.settings.hold_stiffness, speed, _TURN_SPEED, 0.0))
+        seconds = _DESCENT / speed + _SLACK_SECONDS
+        session.work(seconds, lambda: session.states[-1].reached or (feel and touching()))
+
+    move(start - np.array([0, 0, _DESCENT, 0, 0, 0, 0]), _SPEED, feel=True)
+    touched, height = touching(), np.mean([state.pose[2] for state in session.states[-_SAMPLES:]])
+    move(start, _RETURN_SPEED, feel=False)
+    session.arm.hold()
+    if not touched:
+        raise SetupError(f"no lid was felt down to z = {height:.4f} m; start closer to it")
+    return {"lid_height": round(float(height), 4)}
+
+
+def _recent_force(session: Session) -> Array:
+    return np.mean([state.wrench[:3] for state in session.states[-_SAMPLES:]], axis=0)

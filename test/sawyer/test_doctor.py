@@ -1,0 +1,152 @@
+import itertools
+import json
+import socket
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+from kernel_ergodic_ros.cli.main import main
+from kernel_ergodic_ros.errors import SetupError
+from kernel_ergodic_ros.formats.settings_files import read_settings
+from kernel_ergodic_ros.geometry import se3, so3
+from kernel_ergodic_ros.insertion.arm import ArmState
+from kernel_ergodic_ros.sawyer.doctor.findings import driver_values, save_findings
+from kernel_ergodic_ros.sawyer.doctor.push import infer_wrench
+from support.sawyer.rig import CALIBRATION
+
+STIFFNESS = np.array([800.0] * 3 + [20.0] * 3)
+TILTED = so3.from_rpy(np.pi, 0.8, 0.3)
+
+
+def pushed(frame, signs, wrenches, turn=TILTED):
+    """A sticky, noisy and biased arm under these true wrenches."""
+    rng, states = np.random.default_rng(0), []
+    for wrench in np.repeat(np.vstack([np.zeros(6), wrenches, -wrenches]), 20, axis=0):
+        give = 0.7 * wrench / STIFFNESS + rng.normal(0, 5e-4, 6)
+        rotation = so3.compose(so3.exp(give[3:]), turn)
+        pair = wrench.reshape(2, 3) @ (so3.to_matrix(rotation) if frame == "tip" else np.eye(3))
+        noise = rng.normal(4, 1, 6) * np.repeat([1, 0.1], 3)
+        states.append(ArmState(0, np.concatenate([give[:3], rotation]), signs * pair.ravel() + noise))
+    return states
+
+
+PUSHES, TWISTS = 15 * np.eye(6)[:3], 2 * np.eye(6)[3:]
+
+
+@pytest.mark.parametrize("frame", ["base", "tip"])
+def test_every_frame_and_sign_is_recovered(frame):
+    for force_signs in itertools.product([1.0, -1.0], repeat=3):
+        signs = [*force_signs, *force_signs[::-1]]
+        pushes, twists = (pushed(frame, np.array(signs), each) for each in (PUSHES, TWISTS))
+        assert infer_wrench(pushes, twists, STIFFNESS) == (frame, signs)
+
+
+@pytest.mark.parametrize(
+    ("pushes", "words"),
+    [
+        (pushed("tip", 1, PUSHES[:2]), "all three directions"),
+        (pushed("tip", 1, PUSHES / 10), "far enough"),
+        (pushed("tip", 1, PUSHES)[:1], "far enough"),
+        (pushed("tip", 0, PUSHES), "does not follow"),
+        (pushed("base", 1, PUSHES, so3.from_rpy(np.pi, 0, 0)), "equally well"),
+    ],
+)
+def test_an_inconclusive_push_test_gives_no_answer(pushes, words):
+    with pytest.raises(SetupError, match=words):
+        infer_wrench(pushes, pushed("base", 1, TWISTS, so3.from_rpy(np.pi, 0, 0)), STIFFNESS)
+
+
+def test_findings_replace_old_values_and_lose_nothing(tmp_path):
+    path = tmp_path / "sawyer.yaml"
+    old = "# ours\nsawyer_driver:\n  ros__parameters: {tip: peg, wrench_frame: base}\n"
+    path.write_text(old)
+    save_findings(path, {"wrench_frame": "tip", "lid_height": 0.05})
+    assert driver_values(path) == {"tip": "peg", "wrench_frame": "tip", "lid_height": 0.05}
+    assert (tmp_path / "sawyer.yaml.bak").read_text() == old
+
+
+def test_a_missing_master_and_side_car_are_both_reported(tmp_path, capsys):
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        robot = f"127.0.0.1:{unanswered.getsockname()[1]}"
+        status = main(["doctor", "--robot", robot, "--socket", str(tmp_path / "s"), "--json"])
+    master, sidecar = json.loads(capsys.readouterr().out)["checks"]
+    assert status == 2 and "no ROS master answers" in master["detail"] and "--workspace" in sidecar["detail"]
+
+
+def test_a_workspace_without_the_sdk_is_named(robot, tmp_path, capsys):
+    (tmp_path / "setup.bash").touch()
+    for workspace, words in [
+        (tmp_path / "setup.bash", "lacks ROS 1 or the Intera SDK"),
+        (tmp_path, "catkin_make"),
+    ]:
+        assert main(["doctor", *arguments(robot), "--workspace", str(workspace)]) == 2
+        assert words in capsys.readouterr().err
+
+
+def arguments(robot):
+    options = {"workspace": robot.workspace, "robot": robot.address, "ros-ip": "127.0.0.1"}
+    return [
+        f"--{name}={value}" for name, value in {**options, "socket": robot.folder / "doctor.sock"}.items()
+    ]
+
+
+def test_the_checks_find_a_disabled_robot_and_command_nothing(robot, capsys):
+    robot.set("state.enabled", False)
+    assert main(["doctor", *arguments(robot), "--json"]) == 2
+    checks = json.loads(capsys.readouterr().out)["checks"]
+    assert [check["name"] for check in checks if not check["passed"]] == ["enabled"]
+    assert {"master", "robot's host name", "SDK version", "data rate"} < {check["name"] for check in checks}
+    assert robot.get("controller.interaction") is None
+
+
+def test_a_person_is_guided_through_the_push_test_and_the_touch(robot, tmp_path):
+    signs = [1.0, -1.0, -1.0, -1.0, 1.0, 1.0]
+    robot.set("wrench_signs", signs)
+    path = tmp_path / "sawyer.yaml"
+    path.write_text(f"tip: {CALIBRATION['tip']}\ntool_offset: {CALIBRATION['tool_offset']}\n")
+    aligned = robot.trial.scene.aligned_pose
+
+    def guide(pose):
+        robot.squeeze(True)
+        robot.place(pose)
+        robot.squeeze(False)
+
+    def push(wrenches):
+        for wrench in [*wrenches, np.zeros(6)]:
+            robot.push(wrench)
+            time.sleep(0.6)
+
+    actions = {
+        "tilt": lambda: guide(se3.compose(aligned, se3.exp([0.8, 0, 0, 0, 0, -0.1]))),
+        "Push the": lambda: push(PUSHES),
+        "Twist": lambda: push(TWISTS),
+        "upright": lambda: guide(aligned + np.array([0.05, 0, 0.005, 0, 0, 0, 0])),
+    }
+    command = [sys.executable, "-m", "kernel_ergodic_ros.cli", "doctor", *arguments(robot)]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    said = ""
+    with subprocess.Popen(
+        [*command, f"--settings={path}", "--push", "--touch", "--json"], text=True, **pipes
+    ) as doctor:
+        for line in doctor.stderr:
+            said += line
+            for words in [words for words in actions if words in line]:
+                actions.pop(words)()
+                if len(actions) % 2:
+                    robot.click("right_button_ok")
+                else:
+                    print(file=doctor.stdin, flush=True)
+        result = json.load(doctor.stdout)
+    assert doctor.returncode == 0 and not actions, said
+    assert (result["wrench_frame"], result["wrench_signs"]) == ("tip", signs)
+    assert result["lid_height"] == pytest.approx(aligned[2], abs=5e-4)
+    assert read_settings(path)["/**"] == {
+        **CALIBRATION,
+        "wrench_signs": signs,
+        "lid_height": result["lid_height"],
+    }
+    assert robot.get("arm.peak_force") < 12 and robot.get("arm.true_pose")[2] > aligned[2] + 0.003
