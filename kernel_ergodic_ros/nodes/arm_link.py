@@ -1,0 +1,94 @@
+"""The client side of the arm driver, for the recorder and the tracker."""
+
+import math
+import secrets
+
+from kernel_ergodic_ros.msg import ArmCommand, ArmStatus, Heartbeat
+from kernel_ergodic_ros.nodes.base import RELIABLE, SENSOR, BaseNode
+from kernel_ergodic_ros.nodes.settings import LinkSettings
+
+CONNECT_SECONDS = 3.0  # DDS may still be matching a node that has just started
+RESEND_SECONDS = 0.1
+HEARTBEAT_SECONDS = 0.02
+
+
+class ArmLink:
+    """Holds a lease on the arm from `claim` to `release`, for as long as `beat` is called."""
+
+    def __init__(self, node: BaseNode) -> None:
+        self._node = node
+        self.silence_seconds = node.declare(LinkSettings).silence_seconds
+        self.status = ArmStatus()
+        self.lease = 0
+        self.connected = False  # whether the driver has heard this lease's heartbeat
+        self._command: ArmCommand | None = None
+        self._heard_at = -math.inf
+        self._waiting_since = self._sent_at = 0.0
+        self._commands = node.create_publisher(ArmCommand, "arm_command", RELIABLE)
+        self._heartbeats = node.create_publisher(Heartbeat, "heartbeat", RELIABLE)
+        self._topic = node.create_subscription(ArmStatus, "arm_status", self._on_status, SENSOR).topic_name
+
+    @property
+    def acknowledged(self) -> bool:
+        """Whether the driver has taken the latest command."""
+        command = self._command
+        return command is not None and (self.status.lease, self.status.number) == (self.lease, command.number)
+
+    @property
+    def reached(self) -> int:
+        return int(self.status.reached) if self.acknowledged else 0
+
+    def obstacle(self) -> str:
+        """Why the arm cannot be claimed now."""
+        if self._node.awake.now() - self._heard_at > CONNECT_SECONDS:
+            return f"no arm driver publishes {self._topic}"
+        if self.status.mode != ArmCommand.HOLD and self.status.lease != self.lease:
+            return "the arm is busy with " + ("a take" if self.status.mode == ArmCommand.FREE else "a goal")
+        return str(self.status.fault)
+
+    def problem(self) -> str:
+        """Why the lease has failed."""
+        now, status = self._node.awake.now(), self.status
+        if status.lease == self.lease and status.mode == ArmCommand.HOLD:
+            return str(status.reason)
+        if self.connected and now - self._heard_at > self.silence_seconds:
+            return f"the arm driver ({status.driver}) has gone silent"
+        waiting = not self.connected or (self._command is not None and not self.acknowledged)
+        if waiting and now - self._waiting_since > CONNECT_SECONDS:
+            return self.obstacle() or f"the arm driver ({status.driver}) does not answer"
+        return self.obstacle() if self.connected else ""
+
+    def claim(self) -> None:
+        self.lease = secrets.randbits(63) + 1
+        self.connected, self._command, self._waiting_since = False, None, self._node.awake.now()
+
+    def beat(self, heartbeat: Heartbeat) -> None:
+        heartbeat.lease = self.lease
+        self._heartbeats.publish(heartbeat)
+        if (
+            self._command
+            and not self.acknowledged
+            and self._node.awake.now() - self._sent_at > RESEND_SECONDS
+        ):
+            self._publish(self._command)
+
+    def send(self, command: ArmCommand) -> None:
+        command.number = self._command.number + 1 if self._command else 1
+        self._command, self._waiting_since = command, self._node.awake.now()
+        self._publish(command)
+
+    def release(self, reason: str) -> None:
+        self._command = None
+        self._publish(ArmCommand(mode=ArmCommand.HOLD, reason=reason))
+
+    def hold_anyone(self, reason: str) -> None:
+        self._commands.publish(ArmCommand(header=self._node.header(), mode=ArmCommand.HOLD, reason=reason))
+
+    def _publish(self, command: ArmCommand) -> None:
+        command.header, command.lease = self._node.header(), self.lease
+        self._sent_at = self._node.awake.now()
+        self._commands.publish(command)
+
+    def _on_status(self, status: ArmStatus) -> None:
+        self.status, self._heard_at = status, self._node.awake.now()
+        self.connected = self.connected or status.heard_lease == self.lease

@@ -1,0 +1,114 @@
+"""One goal under way: joins the tracker to the arm, the monitor, the planner and the run's log."""
+
+import math
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from kernel_ergodic_ros.arrays import Array
+from kernel_ergodic_ros.formats.runs import RunWriter
+from kernel_ergodic_ros.insertion.arm import ArmState, Mode
+from kernel_ergodic_ros.insertion.search import Planner
+from kernel_ergodic_ros.insertion.task import Outcome, Phase, Reading
+from kernel_ergodic_ros.insertion.tracker import Tracker
+from kernel_ergodic_ros.msg import Heartbeat, MonitorStatus
+from kernel_ergodic_ros.nodes import messages
+from kernel_ergodic_ros.nodes.arm_link import CONNECT_SECONDS, ArmLink
+from kernel_ergodic_ros.nodes.base import BaseNode
+
+# The monitor's hold can reach us, through the driver, before its verdict does.
+VERDICT_GRACE_SECONDS = 0.1
+
+
+class Attempt:
+    def __init__(
+        self, node: BaseNode, tracker: Tracker, arm: ArmLink, planner: Planner, run: RunWriter
+    ) -> None:
+        self.tracker, self.run = tracker, run
+        self.status = MonitorStatus()
+        self.seconds = 0.0
+        self._node, self._arm, self._planner = node, arm, planner
+        self._worker = ThreadPoolExecutor(1)  # so that no plan delays a heartbeat
+        self._proposal: Future[Array] | None = None
+        self._last_time: float | None = None
+        self._monitor_deadline = node.awake.now() + CONNECT_SECONDS
+        self._arm_failed_at = math.inf
+        arm.claim()
+        self._beat()
+
+    def tick(self) -> None:
+        now = self._node.awake.now()
+        if problem := self._arm.problem():
+            self._arm_failed_at = min(self._arm_failed_at, now)
+            if now - self._arm_failed_at >= VERDICT_GRACE_SECONDS:
+                self.tracker.stop(Outcome.FAULT, problem)
+            return  # with no heartbeat, a driver that still listens holds
+        self._arm_failed_at = math.inf
+        if now > self._monitor_deadline:
+            self.tracker.stop(Outcome.FAULT, "the monitor has gone silent")
+        elif self.run.error:
+            self.tracker.stop(Outcome.FAULT, f"the run cannot be logged: {self.run.error}")
+        else:
+            self._beat()
+
+    def on_status(self, status: MonitorStatus) -> None:
+        if status.lease != self._arm.lease:
+            return
+        self.status = status
+        self._monitor_deadline = self._node.awake.now() + self._arm.silence_seconds
+        reading = _reading(status)
+        self._log(reading, status)
+        concluded = reading.inserted or reading.fault
+        if not concluded and (not self._arm.connected or self._arm_failed_at < math.inf):
+            return
+        self._collect_proposal()
+        phase = self.tracker.task.phase
+        stretch = self.tracker.update(reading, self._arm.reached)
+        if stretch:
+            self._arm.send(messages.follow_command(stretch))
+            self.run.add_stretch(reading.time, self.tracker.task.phase.value, stretch)
+            self.run.note(lid_height=self.tracker.task.lid_height)
+        if self.tracker.task.phase != phase:
+            self._beat()
+        if self.tracker.wants_waypoints and self._proposal is None and not self.tracker.ending:
+            self._proposal = self._worker.submit(self.tracker.propose, self._planner)
+
+    def close(self, reason: str) -> None:
+        self._arm.release(reason)
+        self._worker.shutdown(wait=False)
+
+    def _beat(self) -> None:
+        task = self.tracker.task
+        heartbeat = Heartbeat(
+            phase=task.phase.value, lid_height=task.lid_height, lower=task.lower, upper=task.upper
+        )
+        self._arm.beat(heartbeat)
+
+    def _collect_proposal(self) -> None:
+        if self._proposal is None or not self._proposal.done():
+            return
+        proposal, self._proposal = self._proposal, None
+        if error := proposal.exception():
+            self.tracker.stop(Outcome.FAULT, self._node.explain(error))
+        else:
+            self.tracker.accept(proposal.result())
+
+    def _log(self, reading: Reading, status: MonitorStatus) -> None:
+        if reading.fault and self._last_time is not None and not 0 < reading.time - self._last_time < 1:
+            return  # a repeat, or a stamp from a clock that jumped
+        self.seconds += 0.0 if self._last_time is None else reading.time - self._last_time
+        self._last_time = reading.time
+        wrench = messages.wrench_array(status.wrench)
+        state = ArmState(reading.time, reading.pose, wrench, Mode(self._arm.status.mode), self._arm.reached)
+        self.run.add_sample(state, reading.phase.value, reading.force)
+
+
+def _reading(status: MonitorStatus) -> Reading:
+    return Reading(
+        time=messages.seconds_of(status.header.stamp),
+        pose=messages.pose_array(status.pose),
+        force=messages.vector_array(status.force),
+        phase=Phase(status.phase or Phase.APPROACH),
+        tared=status.tared,
+        walls=status.walls,
+        inserted=status.state == MonitorStatus.INSERTED,
+        fault=status.reason,
+    )

@@ -1,0 +1,102 @@
+"""Record, fit, plan and insert: six ROS 2 nodes and a simulated Sawyer, in a DDS domain of their own."""
+
+import argparse
+import contextlib
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from std_srvs.srv import Trigger
+from tqdm import tqdm
+
+from kernel_ergodic_ros.console import Parser, exit_status, say
+from kernel_ergodic_ros.errors import SetupError
+from kernel_ergodic_ros.insertion.task import STEP_BUDGET
+from kernel_ergodic_ros.msg import RecorderStatus
+from kernel_ergodic_ros.nodes.client import Client
+from kernel_ergodic_ros.nodes.graph import PLANNER, SIMULATION
+from kernel_ergodic_ros.nodes.local_graph import LocalGraph
+from kernel_ergodic_ros.report.verdict import add_episode_arguments, conclude
+from kernel_ergodic_ros.srv import Fit, Plan, StartRecording
+
+COMPILE_SECONDS = 600.0
+# No real arm is at stake, and a busy laptop can stall a process for longer than a robot should allow.
+PATIENCE = {"silence_seconds": 1.0, "stale_seconds": 1.0, "planner_timeout": 20.0}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = Parser(prog="./run demo", description=__doc__)
+    add_episode_arguments(parser)
+    options = parser.parse_args(argv)
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    return exit_status(lambda: _demonstrate(options))
+
+
+def _demonstrate(options: argparse.Namespace) -> int:
+    folder = options.out.resolve()
+    overrides = {name: getattr(options, name) for name in ("shape", "seed", "engine", "viewer")}
+    overrides.update(PATIENCE, data_dir=str(folder))
+    with LocalGraph(SIMULATION, overrides, folder / "logs", "/demo") as graph:
+        say(f"[1/5] starting the nodes in DDS domain {graph.domain.id}, on this machine only")
+        with contextlib.closing(Client(graph.domain.id, graph.namespace, graph.check)) as client:
+            others = [name for name in graph.processes if name != PLANNER.name]
+            client.wait(lambda: all(map(graph.is_ready, others)), "the nodes", COMPILE_SECONDS)
+            take = _record(client)
+            say("[3/5] fitted " + _succeeded(client.call(Fit, "fit", names=[take.name])).message)
+            say("[4/5] waiting for the planner, which compiles the first time")
+            client.connect(Plan, "make_plan", COMPILE_SECONDS)
+            run = _insert(client, options.seed)
+    return conclude(run, options.json)
+
+
+def _record(client: Client) -> Path:
+    client.watch(RecorderStatus, "recorder_status")
+    latest = client.latest
+    client.wait(lambda: latest, "the recorder")
+    client.pause(0.5)  # for the nodes to discover each other
+    path = _succeeded(client.call(StartRecording, "start_recording")).path
+    client.wait(lambda: latest["recorder_status"].path == path, "the recorder")
+    with _progress("[2/5] recording the scripted teacher", latest["recorder_status"].wanted, "poses") as bar:
+
+        def ended() -> bool:
+            bar.update(latest["recorder_status"].poses - bar.n)
+            return not latest["recorder_status"].recording
+
+        client.wait(ended, "the take to end", COMPILE_SECONDS)
+    if problem := latest["recorder_status"].problem:
+        raise SetupError(f"the take ended early: {problem}")
+    return Path(path)
+
+
+def _insert(client: Client, seed: int) -> Path:
+    _succeeded(client.call(Trigger, "reset_arm"))
+    client.pause(0.2)  # until the monitor has seen the new start
+    with _progress("[5/5] inserting from a random start", STEP_BUDGET, "steps") as bar:
+
+        def show(feedback: Any) -> None:
+            bar.set_postfix_str(feedback.phase, refresh=False)
+            bar.update(feedback.steps - bar.n)
+
+        result = client.verdict(client.send_goal(show, seed=seed))
+    if not result.run:
+        raise SetupError(result.reason)
+    return Path(result.run)
+
+
+def _progress(title: str, total: int, unit: str) -> tqdm:
+    layout = "{desc} {bar:20} {n}/{total} {unit}{postfix}"
+    interval = 0.1 if sys.stderr.isatty() else 5.0
+    return tqdm(desc=title, total=total, unit=unit, bar_format=layout, mininterval=interval, miniters=0)
+
+
+def _succeeded(response: Any) -> Any:
+    if not response.success:
+        raise SetupError(response.message)
+    return response
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,171 @@
+"""Watches the arm's sensors during a goal, and stops the arm itself on success or on a fault."""
+
+import math
+import sys
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import PoseStamped, WrenchStamped
+
+from kernel_ergodic_ros.insertion import limits
+from kernel_ergodic_ros.insertion.arm import ArmState
+from kernel_ergodic_ros.insertion.monitor import Monitor
+from kernel_ergodic_ros.insertion.settings import MonitorSettings
+from kernel_ergodic_ros.insertion.task import Phase, Reading, Task
+from kernel_ergodic_ros.msg import ArmCommand, ArmStatus, Heartbeat, MonitorStatus
+from kernel_ergodic_ros.nodes import messages
+from kernel_ergodic_ros.nodes.base import RELIABLE, SENSOR, BaseNode, run_node
+
+TICK_SECONDS = 0.02
+DIAGNOSTICS_SECONDS = 1.0
+# The driver holds much sooner. This only ends the watch on a goal that never got as far as the driver.
+ABANDONED_SECONDS = 1.0
+
+
+class MonitorNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("monitor")
+        self._monitor = Monitor(self.declare(MonitorSettings, changeable=True))
+        self._lease = 0
+        self._task: Task | None = None  # None between goals
+        self._reading: Reading | None = None
+        self._pose, self._wrench, self._arm = PoseStamped(), WrenchStamped(), ArmStatus()
+        self._heard_at = dict.fromkeys(("current_pose", "wrench", "heartbeat", "arm_status"), -math.inf)
+        self._statuses = self.create_publisher(MonitorStatus, "monitor_status", RELIABLE)
+        self._commands = self.create_publisher(ArmCommand, "arm_command", RELIABLE)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
+        self.create_subscription(WrenchStamped, "wrench", self._on_wrench, SENSOR)
+        self.create_subscription(PoseStamped, "current_pose", self._on_pose, SENSOR)
+        self.create_subscription(ArmStatus, "arm_status", self._on_arm_status, SENSOR)
+        self.create_subscription(Heartbeat, "heartbeat", self._on_heartbeat, SENSOR)
+        self.every(TICK_SECONDS, self._tick)
+        self.every(DIAGNOSTICS_SECONDS, self._diagnose)
+
+    def close(self) -> None:
+        self._trip("the monitor was shut down")
+
+    def _on_heartbeat(self, heartbeat: Heartbeat) -> None:
+        if heartbeat.phase not in tuple(phase.value for phase in Phase):
+            return
+        if heartbeat.lease != self._lease and self._task is None:
+            self._lease, self._reading = heartbeat.lease, None
+            self._monitor = Monitor(self.current(MonitorSettings))
+        elif heartbeat.lease != self._lease or self._task is None:
+            return
+        self._heard_at["heartbeat"] = self.awake.now()
+        corners = np.array(heartbeat.lower), np.array(heartbeat.upper)
+        self._task = Task(Phase(heartbeat.phase), *corners, heartbeat.lid_height)
+
+    def _on_arm_status(self, status: ArmStatus) -> None:
+        self._arm, self._heard_at["arm_status"] = status, self.awake.now()
+        if status.lease == self._lease and status.mode == ArmCommand.HOLD:
+            self._trip(status.reason)
+
+    def _on_wrench(self, wrench: WrenchStamped) -> None:
+        self._wrench, self._heard_at["wrench"] = wrench, self.awake.now()
+        self._trip(self.wrong_frame("the wrench", wrench.header))
+
+    def _on_pose(self, pose: PoseStamped) -> None:
+        self._pose, self._heard_at["current_pose"] = pose, self.awake.now()
+        self._trip(self.wrong_frame("the pose", pose.header))
+        if self._task:
+            self._reading = self._monitor.update(self._sample(), self._task)
+            self._conclude()
+
+    def _tick(self) -> None:
+        self._trip(self._silent_sensor())
+        if self._age("heartbeat") > ABANDONED_SECONDS:
+            self._trip("the tracker's heartbeat stopped")
+        if self._task is None:
+            self._statuses.publish(self._status())
+
+    def _trip(self, cause: str) -> None:
+        if self._task and cause:
+            self._monitor.trip(cause)
+            self._conclude()
+
+    def _conclude(self) -> None:
+        if self._monitor.inserted or self._monitor.fault:
+            self._task = None
+            reason = self._monitor.fault or "the peg is in"
+            hold = ArmCommand(header=self.header(), mode=ArmCommand.HOLD, lease=self._lease, reason=reason)
+            self._commands.publish(hold)
+            self.get_logger().info(reason)
+        self._statuses.publish(self._status())
+
+    def _sample(self) -> ArmState:
+        time = messages.seconds_of(self._pose.header.stamp)
+        return ArmState(
+            time, messages.pose_array(self._pose.pose), messages.wrench_array(self._wrench.wrench)
+        )
+
+    def _age(self, topic: str) -> float:
+        return self.awake.now() - self._heard_at[topic]
+
+    def _silent_sensor(self) -> str:
+        limit = self._monitor.settings.stale_seconds
+        silent = [topic for topic in ("current_pose", "wrench") if self._age(topic) > limit]
+        if not silent:
+            return ""
+        if self._age("arm_status") > limit / 2:
+            return f"the arm driver has gone silent: stale data on {' and '.join(silent)}"
+        return str(self._arm.fault) or f"stale data: nothing on {' and '.join(silent)} for {limit:g} s"
+
+    def _sensor_problem(self) -> str:
+        sample = self._sample()
+        return (
+            self._silent_sensor()
+            or self.wrong_frame("the pose", self._pose.header)
+            or self.wrong_frame("the wrench", self._wrench.header)
+            or limits.invalid_sample(sample.pose, sample.wrench)
+        )
+
+    def _status(self) -> MonitorStatus:
+        monitor, reading = self._monitor, self._reading
+        settings = monitor.settings if self._task else self.current(MonitorSettings)
+        status = MonitorStatus(
+            header=self._pose.header,
+            state=self._state(),
+            reason=monitor.fault,
+            sensor_problem="" if self._task else self._sensor_problem(),
+            lease=self._lease,
+            pose=self._pose.pose,
+            wrench=self._wrench.wrench,
+            peak_force=monitor.peak_force,
+            success_depth=settings.success_depth,
+            zero_force=settings.zero_force,
+            max_force=settings.max_force,
+        )
+        if reading:
+            status.phase, status.tared, status.walls = reading.phase.value, reading.tared, reading.walls
+            status.force = messages.vector_message(reading.force)
+        return status
+
+    def _state(self) -> str:
+        if self._monitor.inserted:
+            return str(MonitorStatus.INSERTED)
+        if self._monitor.fault:
+            return str(MonitorStatus.STOPPED)
+        return str(MonitorStatus.WATCHING if self._task else MonitorStatus.IDLE)
+
+    def _diagnose(self) -> None:
+        problem, stop = self._sensor_problem(), self._monitor.fault
+        level = DiagnosticStatus.ERROR if problem else DiagnosticStatus.WARN if stop else DiagnosticStatus.OK
+        status = DiagnosticStatus(
+            level=level,
+            name=self.get_fully_qualified_name(),
+            hardware_id=self._arm.driver,
+            message=problem or stop or self._state(),
+            values=[
+                KeyValue(key=f"{topic} age (s)", value=f"{self._age(topic):.3f}") for topic in self._heard_at
+            ],
+        )
+        self._diagnostics.publish(DiagnosticArray(header=self.header(), status=[status]))
+
+
+def main() -> int:
+    return run_node(MonitorNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,53 @@
+"""A DDS domain on this machine alone, in which no real arm can be."""
+
+import os
+import random
+import socket
+from pathlib import Path
+
+from kernel_ergodic_ros.errors import SetupError
+
+DOMAINS = range(32, 102)  # above those that people pick; below those whose ports Linux hands out
+_WIDENING_VARIABLES = (
+    "CYCLONEDDS_URI",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "ROS_DISCOVERY_SERVER",
+    "ROS_LOCALHOST_ONLY",
+    "ROS_STATIC_PEERS",
+)
+
+
+def keep_discovery_local() -> None:
+    """For this process and its children."""
+    for name in _WIDENING_VARIABLES:
+        os.environ.pop(name, None)
+    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", SKIP_DEFAULT_XML="1")
+
+
+class PrivateDomain:
+    """Reserves a domain that nobody on this machine uses, until `release` or the end of the process."""
+
+    def __init__(self) -> None:
+        taken = _domains_in_use() | {os.environ.get("ROS_DOMAIN_ID", "")}
+        self._claim = socket.socket(socket.AF_UNIX)
+        for self.id in random.SystemRandom().sample(DOMAINS, len(DOMAINS)):
+            if str(self.id) not in taken and self._claimed():
+                return
+        raise SetupError(f"every DDS domain from {DOMAINS[0]} to {DOMAINS[-1]} is in use on this machine")
+
+    def release(self) -> None:
+        self._claim.close()
+
+    def _claimed(self) -> bool:
+        try:
+            self._claim.bind(f"\0kernel-ergodic-domain-{self.id}")
+        except OSError:
+            return False
+        return True
+
+
+def _domains_in_use() -> set[str]:
+    """RTPS gives domain d the 250 UDP ports from 7400 + 250 d."""
+    rows = Path("/proc/net/udp").read_text().splitlines()[1:]
+    return {str((int(row.split()[1].split(":")[1], 16) - 7400) // 250) for row in rows}

@@ -1,0 +1,218 @@
+"""Serves the Insert action: one compliant search at a time, from the approach to the verdict."""
+
+import dataclasses
+import json
+import math
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+from nav_msgs.msg import Path
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.task import Future
+from std_srvs.srv import Trigger
+
+from kernel_ergodic_ros import msg
+from kernel_ergodic_ros.action import Insert
+from kernel_ergodic_ros.ergodic.mixture import Mixture
+from kernel_ergodic_ros.errors import InputError, SetupError
+from kernel_ergodic_ros.formats.demonstrations import Demonstration
+from kernel_ergodic_ros.formats.models import load_model
+from kernel_ergodic_ros.formats.runs import RunWriter, new_run_folder
+from kernel_ergodic_ros.insertion.searches import make_search
+from kernel_ergodic_ros.insertion.settings import TrackerSettings
+from kernel_ergodic_ros.insertion.task import Ending, Outcome, Verdict
+from kernel_ergodic_ros.insertion.tracker import Tracker
+from kernel_ergodic_ros.nodes import messages
+from kernel_ergodic_ros.nodes.arm_link import HEARTBEAT_SECONDS, ArmLink
+from kernel_ergodic_ros.nodes.attempt import Attempt
+from kernel_ergodic_ros.nodes.base import LATCHED, SENSOR, BaseNode, run_node
+from kernel_ergodic_ros.nodes.planner_link import PlannerLink
+from kernel_ergodic_ros.nodes.roll_call import RollCall
+from kernel_ergodic_ros.nodes.settings import StorageSettings
+from kernel_ergodic_ros.nodes.storage import DataFolder
+
+FEEDBACK_SECONDS = 0.1
+RESULT_KEPT_SECONDS = 60
+# A goal sent right after a start or a fit can overtake discovery or the model.
+READY_SECONDS = 2.0
+
+
+@dataclass
+class Goal:
+    handle: ServerGoalHandle
+    result: Future
+    ready_by: float
+    attempt: Attempt | None = None
+
+
+class TrackerNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("tracker")
+        self.declare(TrackerSettings, changeable=True)
+        self._folder = DataFolder(self.declare(StorageSettings).data_dir)
+        self._arm, self._planner = ArmLink(self), PlannerLink(self)
+        self._roll_call = RollCall(self, self._arm.silence_seconds)
+        self._goal: Goal | None = None
+        self._model, self._demonstration, self._truth = msg.Mixture(), Path(), msg.GroundTruth()
+        self._monitor, self._monitor_heard_at = msg.MonitorStatus(), -math.inf
+        self.create_subscription(
+            Path, "demonstration", lambda path: setattr(self, "_demonstration", path), LATCHED
+        )
+        self.create_subscription(msg.Mixture, "model", lambda model: setattr(self, "_model", model), LATCHED)
+        self.create_subscription(
+            msg.GroundTruth, "ground_truth", lambda truth: setattr(self, "_truth", truth), LATCHED
+        )
+        self.create_subscription(msg.MonitorStatus, "monitor_status", self._on_monitor_status, SENSOR)
+        self.every(HEARTBEAT_SECONDS, self._tick)
+        self.every(FEEDBACK_SECONDS, self._send_feedback)
+        self.serve(Trigger, "stop", self._stop)
+        # Every goal is accepted, because only a result can carry the reason for a refusal.
+        ActionServer(
+            self,
+            Insert,
+            "insert",
+            self._execute,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            result_timeout=RESULT_KEPT_SECONDS,
+        )
+
+    def close(self) -> None:
+        self._end(Ending(Outcome.CANCELLED, "the tracker was shut down"))
+
+    async def _execute(self, handle: ServerGoalHandle) -> Insert.Result:
+        if self._goal:
+            # Two parties want the arm, so neither gets it.
+            self._end(Ending(Outcome.CANCELLED, "a second goal arrived during this one"))
+            refusal = Ending(Outcome.REFUSED, "this second goal came during another, which it has stopped")
+            return _settle(handle, Verdict(refusal))
+        goal = self._goal = Goal(handle, Future(executor=self.executor), self.awake.now() + READY_SECONDS)
+        return await goal.result
+
+    def _stop(self, _: Trigger.Request, response: Trigger.Response) -> None:
+        ending = Ending(Outcome.CANCELLED, "stopped through the stop service")
+        self._arm.hold_anyone(ending.reason)
+        self._end(ending)
+        response.message = "the arm has been told to hold"
+
+    def _tick(self) -> None:
+        now, goal = self.awake.now(), self._goal
+        if goal is None:
+            return
+        if goal.handle.is_cancel_requested:
+            self._end(Ending(Outcome.CANCELLED, "the goal was cancelled"))
+        elif goal.attempt and (missing := self._roll_call.missing()):
+            self._end(Ending(Outcome.FAULT, missing))
+        elif goal.attempt:
+            self._advance(goal.attempt, goal.attempt.tick)
+        elif now > goal.ready_by or not self._obstacle(goal.handle.request):
+            try:
+                goal.attempt = self._begin(goal.handle.request)
+            except Exception as error:  # the node must outlive any goal
+                self._end(Ending(Outcome.REFUSED, self.explain(error)))
+
+    def _on_monitor_status(self, status: msg.MonitorStatus) -> None:
+        self._monitor, self._monitor_heard_at = status, self.awake.now()
+        if self._goal and self._goal.attempt:
+            self._advance(self._goal.attempt, self._goal.attempt.on_status, status)
+
+    def _advance(self, attempt: Attempt, step: Any, *arguments: Any) -> None:
+        try:
+            step(*arguments)
+        except Exception as error:  # whatever went wrong, the arm must be told to hold
+            attempt.tracker.stop(Outcome.FAULT, self.explain(error))
+        if attempt.tracker.ending:
+            self._end(attempt.tracker.ending)
+
+    def _obstacle(self, request: Insert.Goal) -> str:
+        if not request.model and not self._model.weights:
+            return "there is no model yet: record a demonstration and fit it first"
+        if obstacle := self._arm.obstacle() or self._planner.obstacle():
+            return obstacle
+        if self.awake.now() - self._monitor_heard_at > self._arm.silence_seconds:
+            return "no monitor publishes monitor_status"
+        if self._monitor.state == msg.MonitorStatus.WATCHING:
+            return "the monitor is watching another goal"
+        return str(self._monitor.sensor_problem)
+
+    def _begin(self, request: Insert.Goal) -> Attempt:
+        if obstacle := self._obstacle(request):
+            raise SetupError(obstacle)
+        settings, monitor = self.current(TrackerSettings), self._monitor
+        model, demonstration = self._target(request.model)
+        search = make_search(settings.method, model, settings, request.seed)
+        max_steps = None if request.unlimited else request.max_steps
+        tracker = Tracker(
+            model, search, messages.pose_array(monitor.pose), settings, monitor.success_depth, max_steps
+        )
+        thresholds = {name: getattr(monitor, name) for name in ("success_depth", "zero_force", "max_force")}
+        run = RunWriter(
+            new_run_folder(self._folder.runs),
+            model=model,
+            demonstration=demonstration,
+            settings={**dataclasses.asdict(settings), **thresholds, "max_steps": max_steps},
+            seed=request.seed,
+            arm=self._arm.status.driver,
+            scene=json.loads(self._truth.scene) if self._truth.scene else None,
+        )
+        run.note(**thresholds)
+        self._roll_call.take()
+        return Attempt(self, tracker, self._arm, self._planner, run)
+
+    def _target(self, name: str) -> tuple[Mixture, Demonstration | None]:
+        if name:
+            return load_model(self._folder.model(name)), None
+        if problem := self.wrong_frame("the model", self._model.header):
+            raise InputError(problem)
+        belongs = self._demonstration.poses and self._demonstration.header == self._model.header
+        demonstration = Demonstration(*messages.path_arrays(self._demonstration)) if belongs else None
+        return messages.mixture_of(self._model), demonstration
+
+    def _send_feedback(self) -> None:
+        if self._goal and (attempt := self._goal.attempt):
+            task, status = attempt.tracker.task, attempt.status
+            feedback = Insert.Feedback(
+                phase=task.phase.value,
+                steps=attempt.tracker.steps,
+                seconds=attempt.seconds,
+                depth=task.lid_height - status.pose.position.z if status.lease else math.nan,
+                force_z=status.force.z,
+            )
+            self._goal.handle.publish_feedback(feedback)
+
+    def _end(self, ending: Ending) -> None:
+        goal, self._goal = self._goal, None
+        if goal is None:
+            return
+        verdict, folder = Verdict(ending), ""
+        if attempt := goal.attempt:
+            attempt.close(ending.reason)
+            truth = self._truth.inserted if self._truth.scene else None
+            verdict = Verdict(
+                ending, attempt.tracker.steps, attempt.seconds, attempt.status.peak_force, truth
+            )
+            attempt.run.finish(verdict.to_dict())
+            folder = str(attempt.run.folder)
+        self.get_logger().info(f"{ending.outcome.value}: {ending.reason}")
+        goal.result.set_result(_settle(goal.handle, verdict, folder))
+
+
+def _settle(handle: ServerGoalHandle, verdict: Verdict, folder: str = "") -> Insert.Result:
+    if verdict.ending.outcome in (Outcome.INSERTED, Outcome.REHEARSED):
+        handle.succeed()
+    elif handle.is_cancel_requested:
+        handle.canceled()
+    else:
+        handle.abort()
+    fields = verdict.to_dict()
+    del fields["truly_inserted"]
+    return Insert.Result(**fields, run=folder)
+
+
+def main() -> int:
+    return run_node(TrackerNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,16 @@
+"""The five nodes and the driver for a Cartesian impedance controller that is already running."""
+
+from tf_transformations import quaternion_from_euler
+
+from kernel_ergodic_ros.nodes.graph import CARTESIAN_DRIVER, SKILL
+from kernel_ergodic_ros.nodes.launching import argument, describe, rotation_from_rpy
+from launch import LaunchDescription
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(
+        (*SKILL, CARTESIAN_DRIVER),
+        exposed=("target_topic", "pose_topic", "wrench_topic", "tool_position"),
+        extras=[argument("tool_rpy", "The tool's axes in the end link's frame: roll,pitch,yaw in rad.")],
+        overrides=rotation_from_rpy("tool_rpy", "tool_rotation", quaternion_from_euler),
+    )
