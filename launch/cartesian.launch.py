@@ -1,10 +1,10 @@
 """The five nodes and the driver for a Cartesian impedance controller that is already running."""
 
+from launch import LaunchDescription
 from tf_transformations import quaternion_from_euler
 
 from kernel_ergodic_ros.nodes.graph import CARTESIAN_DRIVER, SKILL
 from kernel_ergodic_ros.nodes.launching import argument, describe, rotation_from_rpy
-from launch import LaunchDescription
 
 
 def generate_launch_description() -> LaunchDescription:

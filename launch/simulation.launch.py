@@ -1,10 +1,10 @@
 """The five nodes and a simulated Sawyer, with a scripted teacher."""
 
+from launch import LaunchDescription
 from tf_transformations import quaternion_from_euler
 
 from kernel_ergodic_ros.nodes.graph import SIMULATION
 from kernel_ergodic_ros.nodes.launching import argument, describe, rotation_from_rpy
-from launch import LaunchDescription
 
 
 def generate_launch_description() -> LaunchDescription:

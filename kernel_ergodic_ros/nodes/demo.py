@@ -1,7 +1,6 @@
 """Record, fit, plan and insert: six ROS 2 nodes and a simulated Sawyer, in a DDS domain of their own."""
 
 import argparse
-import contextlib
 import signal
 import sys
 from collections.abc import Sequence
@@ -17,7 +16,7 @@ from kernel_ergodic_ros.insertion.task import STEP_BUDGET
 from kernel_ergodic_ros.msg import RecorderStatus
 from kernel_ergodic_ros.nodes.client import Client
 from kernel_ergodic_ros.nodes.graph import PLANNER, SIMULATION
-from kernel_ergodic_ros.nodes.local_graph import LocalGraph
+from kernel_ergodic_ros.nodes.local_graph import LocalGraph, connected
 from kernel_ergodic_ros.report.verdict import add_episode_arguments, conclude
 from kernel_ergodic_ros.srv import Fit, Plan, StartRecording
 
@@ -39,17 +38,22 @@ def _demonstrate(options: argparse.Namespace) -> int:
     folder = options.out.resolve()
     overrides = {name: getattr(options, name) for name in ("shape", "seed", "engine", "viewer")}
     overrides.update(PATIENCE, data_dir=str(folder))
-    with LocalGraph(SIMULATION, overrides, folder / "logs", "/demo") as graph:
-        say(f"[1/5] starting the nodes in DDS domain {graph.domain.id}, on this machine only")
-        with contextlib.closing(Client(graph.domain.id, graph.namespace, graph.check)) as client:
-            others = [name for name in graph.processes if name != PLANNER.name]
-            client.wait(lambda: all(map(graph.is_ready, others)), "the nodes", COMPILE_SECONDS)
-            take = _record(client)
-            say("[3/5] fitted " + _succeeded(client.call(Fit, "fit", names=[take.name])).message)
-            say("[4/5] waiting for the planner, which compiles the first time")
-            client.connect(Plan, "make_plan", COMPILE_SECONDS)
-            run = _insert(client, options.seed)
+    graph = LocalGraph(SIMULATION, overrides, folder / "logs", "/demo")
+    say(f"[1/5] starting the nodes in DDS domain {graph.domain.id}, on this machine only")
+    with connected(graph) as client:
+        teach(graph, client)
+        run = _insert(client, options.seed)
     return conclude(run, options.json)
+
+
+def teach(graph: LocalGraph, client: Client) -> None:
+    """Record and fit, while the planner starts."""
+    others = [name for name in graph.processes if name != PLANNER.name]
+    client.wait(lambda: all(map(graph.is_ready, others)), "the nodes", COMPILE_SECONDS)
+    take = _record(client)
+    say("[3/5] fitted " + _succeeded(client.call(Fit, "fit", names=[take.name])).message)
+    say("[4/5] waiting for the planner, which compiles the first time")
+    client.connect(Plan, "make_plan", COMPILE_SECONDS)
 
 
 def _record(client: Client) -> Path:

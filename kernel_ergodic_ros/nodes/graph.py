@@ -14,6 +14,7 @@ from kernel_ergodic_ros.nodes import settings as own
 from kernel_ergodic_ros.settings import Settings, Spec
 
 PACKAGE = "kernel_ergodic_ros"
+_ROS_OWN = {"use_sim_time": Spec(False, "Stamp messages by /clock.")}
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,8 @@ class NodeSpec:
 
     @property
     def specs(self) -> dict[str, Spec]:
-        return {
-            name: spec for kind in (*self.settings, own.FrameSettings) for name, spec in kind.specs().items()
-        }
+        kinds: list[type[Settings]] = [*self.settings, own.FrameSettings]
+        return {name: spec for kind in kinds for name, spec in kind.specs().items()}
 
 
 RECORDER = NodeSpec("recorder", (own.RecorderSettings, own.StorageSettings, own.LinkSettings))
@@ -48,7 +48,7 @@ def resolve_parameters(
     nodes: Sequence[NodeSpec], files: Sequence[Path], overrides: Mapping[str, Any], namespace: str = ""
 ) -> dict[str, dict[str, Any]]:
     """Each node's checked parameters. Later files win over earlier ones, and `overrides` over them all."""
-    known = {node.name: node.specs for node in (*ALL_NODES, *nodes)}
+    known = {node.name: {**node.specs, **_ROS_OWN} for node in (*ALL_NODES, *nodes)}
     resolved: dict[str, dict[str, Any]] = {node.name: {} for node in nodes}
     sources = [(str(path), read_settings(path)) for path in files] + [
         ("the arguments", {EVERY_NODE: overrides})
@@ -64,7 +64,7 @@ def resolve_parameters(
             owners = list(known) if owner == "**" else [owner]
             for name, value in sections[section].items():
                 takers = [node for node in owners if name in known[node]]
-                if not takers and name != "use_sim_time":
+                if not takers:
                     names = [other for node in owners for other in known[node]]
                     raise InputError(f"{source}: {section} has no parameter {name!r}{_hint(name, names)}")
                 for node in set(takers) & set(resolved):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -12,7 +13,6 @@ from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.nodes.defaults import installed_defaults
 from kernel_ergodic_ros.nodes.graph import PACKAGE, NodeSpec, resolve_parameters
 from kernel_ergodic_ros.settings import Spec
-from launch import LaunchContext, LaunchDescription
 
 Overrides = Callable[[Mapping[str, str]], Mapping[str, Any]]
 

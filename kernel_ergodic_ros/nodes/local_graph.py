@@ -7,13 +7,14 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from kernel_ergodic_ros.errors import SetupError
+from kernel_ergodic_ros.nodes.client import Client
 from kernel_ergodic_ros.nodes.defaults import installed_defaults
 from kernel_ergodic_ros.nodes.graph import EVERY_NODE, NodeSpec, resolve_parameters
 from kernel_ergodic_ros.nodes.private_domain import PrivateDomain, keep_discovery_local
@@ -88,6 +89,13 @@ class LocalGraph:
                 raise SetupError(
                     f"the {name} node exited: {' '.join(last_words).removeprefix('error: ')} ({log})"
                 )
+
+
+@contextlib.contextmanager
+def connected(graph: LocalGraph) -> Iterator[Client]:
+    """Start the graph, and give a client whose waits end if a node exits."""
+    with graph, contextlib.closing(Client(graph.domain.id, graph.namespace, graph.check)) as client:
+        yield client
 
 
 class _QuotingDumper(yaml.SafeDumper):

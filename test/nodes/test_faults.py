@@ -14,8 +14,8 @@ from kernel_ergodic_ros.msg import ArmCommand
 from kernel_ergodic_ros.nodes import messages
 from kernel_ergodic_ros.nodes.base import RELIABLE
 from kernel_ergodic_ros.nodes.graph import SIMULATION
-from kernel_ergodic_ros.srv import Fit, StartRecording
-from support.graph import Graph, running
+from kernel_ergodic_ros.srv import Fit, Plan, StartRecording
+from support.graph import Graph, model_beside_hole, running
 
 KILL, FREEZE, QUIT = signal.SIGKILL, signal.SIGSTOP, signal.SIGINT
 
@@ -71,6 +71,16 @@ def test_losing_the_planner_stops_the_arm_at_the_end_of_its_stretch(rig):
     rig.assert_stopped_for_want_of_a_plan(goal)
     rig.revive("planner")
     rig.assert_inserts()
+
+
+def test_a_busy_planner_does_not_delay_the_heartbeat(rig):
+    goal = rig.start_endless_search()
+    target = messages.mixture_message(rig.arm_statuses[-1].header, model_beside_hole(0, 0, 0.006))
+    until = time.monotonic() + 3
+    while time.monotonic() < until:
+        assert rig.client.call(Plan, "make_plan", start=target.means[0], steps=600, target=target).success
+    goal.cancel_goal_async()
+    assert rig.client.verdict(goal).reason == "the goal was cancelled"
 
 
 @pytest.mark.parametrize(

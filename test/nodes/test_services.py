@@ -210,3 +210,7 @@ def test_the_description_and_the_docs_match_the_running_node(rig, node):
     own = {name for name in names - {"/rosout", "/parameter_events"} if not name.startswith(f"{node.name}/")}
     assert own
     assert [name for name in (node.name, *own) if f"`{name}`" not in page] == []
+
+
+def test_no_node_pays_for_a_clock_subscription_by_default(rig):
+    assert rig.client.node.get_subscriptions_info_by_topic("/clock") == []
