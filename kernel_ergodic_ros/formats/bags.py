@@ -14,7 +14,7 @@ from kernel_ergodic_ros.formats.reading import ReadOptions, Recording, check_row
 from kernel_ergodic_ros.formats.storage import MEGABYTE, check_file
 
 MAX_BAG_BYTES = 20_000 * MEGABYTE  # a bag has an index, so its camera images cost little
-_SUFFIXES = (".bag", ".db3", ".mcap")
+BAG_MARKS = {b"#ROSBAG V": ".bag", b"SQLite format 3": ".db3", b"\x89MCAP": ".mcap"}
 _POSE_FIELDS = {
     "geometry_msgs/msg/Pose": ("position", "orientation"),
     "geometry_msgs/msg/PoseStamped": ("pose.position", "pose.orientation"),
@@ -26,7 +26,7 @@ _POSE_FIELDS = {
 
 
 def is_bag(path: Path) -> bool:
-    if path.name == "metadata.yaml" or path.suffix.lower() in _SUFFIXES:
+    if path.name == "metadata.yaml" or path.suffix in BAG_MARKS.values():
         return True
     return path.is_dir() and ((path / "metadata.yaml").exists() or bool(_parts(path)))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.errors import InputError
-from kernel_ergodic_ros.formats.bags import is_bag, read_bag_recording
+from kernel_ergodic_ros.formats.bags import BAG_MARKS, is_bag, read_bag_recording
 from kernel_ergodic_ros.formats.numpy_demonstrations import read_numpy_recording
 from kernel_ergodic_ros.formats.poses import write_poses
 from kernel_ergodic_ros.formats.reading import MAX_BYTES, ReadOptions, Recording
@@ -29,6 +29,10 @@ class Demonstration:
     takes: Array | None = None  # (n,) the take of each pose, from 0; None stands for a single take
     frame: str = ""  # the frame of the poses, where the file names it
     notes: tuple[str, ...] = ()  # what the reader left out or assumed; show these to the user
+
+    @property
+    def take_count(self) -> int:
+        return 1 if self.takes is None else int(self.takes[-1]) + 1
 
     def save(self, path: PathLike) -> None:
         write_poses(path, self.times, self.poses, self.takes)
@@ -72,6 +76,10 @@ def _read_recording(path: Path, options: ReadOptions) -> Recording:
     check_file(path, MAX_BYTES, "demonstration")
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError("it is a spreadsheet; save it as CSV")
-    if first_bytes(path).startswith((b"\x93NUMPY", b"PK\x03\x04")):
+    start = first_bytes(path)
+    for mark, suffix in BAG_MARKS.items():
+        if start.startswith(mark):
+            raise InputError(f"it is a bag, so its name must end in {suffix}; reindex one that was cut off")
+    if start.startswith((b"\x93NUMPY", b"PK\x03\x04")):
         return read_numpy_recording(path, options)
     return read_text_recording(path, options)

@@ -11,7 +11,7 @@ from kernel_ergodic_ros.settings import Settings, setting
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "in": 0.0254}
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 MAX_BYTES = 500 * MEGABYTE
-MAX_ROWS = 1_000_000
+MAX_ROWS = 2_000_000
 
 
 @dataclass(frozen=True)

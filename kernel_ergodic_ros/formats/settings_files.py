@@ -56,7 +56,8 @@ def read_settings(path: PathLike) -> dict[str, dict[str, Any]]:
         documents = [item for item in yaml.load_all(text.expandtabs(8), _Loader) if item is not None]
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: {error.problem}") from None
+        tabs = "; indent with spaces, not tabs" if re.search(r"(?m)^ *\t", text) else ""
+        raise InputError(f"{path}{line}: {error.problem}{tabs}") from None
     except (yaml.YAMLError, ValueError, TypeError, RecursionError) as error:
         raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
     if len(documents) > 1 or not all(isinstance(item, dict) for item in documents):
@@ -71,11 +72,17 @@ def read_settings(path: PathLike) -> dict[str, dict[str, Any]]:
             if value is None or (isinstance(value, list) and any(isinstance(v, list | dict) for v in value)):
                 raise InputError(f"{path}: {name} needs a number, a word or a flat list")
             if isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value):
-                raise InputError(f"{path}: {name} is {value}; write numbers with a decimal point only")
+                value = _decimal_comma(path, name, value)
             settings.setdefault(node, {})[name] = value
         if len(pending) > _MAX_ENTRIES or len(keys) > 20:
             raise InputError(f"{path} holds too many settings, or refers to itself")
     return settings
+
+
+def _decimal_comma(path: Path, name: str, text: str) -> float:
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):  # the comma may as well mark thousands
+        raise InputError(f"{path}: {name} is {text}, which is ambiguous; write it with a decimal point only")
+    return float(text.replace(",", "."))
 
 
 def _node_and_name(path: Path, keys: tuple[str, ...]) -> tuple[str, str]:

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import stat
 import uuid
 from pathlib import Path
@@ -64,10 +65,17 @@ def open_text(path: Path) -> TextIO:
     return path.open(encoding=encoding, errors="replace")
 
 
+def count_lines(path: Path) -> int:
+    """Far quicker than parsing them, so that a file with too many is refused at once."""
+    with open_text(path) as file:
+        return sum(block.count("\n") for block in iter(lambda: file.read(MEGABYTE), ""))
+
+
 def read_text(path: Path, max_bytes: int, what: str) -> str:
+    """The whole text, less the code fence that it may have been copied with."""
     check_file(path, max_bytes, what)
     with open_text(path) as file:
-        return file.read()
+        return re.sub(r"(?m)^```\w* *$", "", file.read())
 
 
 def replace_file(path: PathLike, content: str | bytes) -> None:
@@ -81,7 +89,10 @@ def replace_file(path: PathLike, content: str | bytes) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         draft = target.with_name(f".{uuid.uuid4().hex}.part")
         try:
-            draft.write_bytes(data)
+            with draft.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())  # or a power cut could leave the name on an empty file
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)

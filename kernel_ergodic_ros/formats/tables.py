@@ -2,7 +2,6 @@
 
 import csv
 import itertools
-import math
 import re
 import statistics
 from collections import Counter
@@ -24,6 +23,7 @@ _HEAD_LINES = 300
 _MAX_LINE = 200_000
 _PIECE_CELLS = 50_000
 _AXIS = re.compile(r"[xyzw](\W*|[\W_]+[a-z]+\W*)$|^q.?\d$", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|NAME\?|[A-Z]+!|#+)\"?[,;\t|]\W*\d")
 _UNIT = re.compile(r"[\[(]?([mcun]?[ms]|in)[\])]?")
 
 Row = tuple[int, list[str]]  # line number and cells
@@ -47,9 +47,7 @@ class Table:
             head = list(itertools.islice(_lines(file), _HEAD_LINES))
         self.comments = [line.strip() for line in head if _is_comment(line)]
         sample = [line for line in head if line.strip() and not _is_comment(line)][-20:]
-        self.delimiter = max(
-            _DELIMITERS, key=lambda mark: sum(_count_numbers(_split(line, mark)) for line in sample)
-        )
+        self.delimiter = max(_DELIMITERS, key=lambda mark: _merit(mark, sample))
         rows = [[] if _is_comment(line) else _split(line, self.delimiter) for line in head]
         data = {index: row for index, row in enumerate(rows) if _is_data(row)}
         widths = Counter(len(row) for row in data.values())
@@ -63,8 +61,8 @@ class Table:
         self.width = max(self.width, len(self.names))
         self._decimal = decimal_mark(cell for row in data.values() for cell in row)
 
-    def read(self, numbers: Sequence[int], words: Sequence[int] = (), max_rows: float = math.inf) -> Rows:
-        """Read the given columns. Stops early once there are more than `max_rows` rows."""
+    def read(self, numbers: Sequence[int], words: Sequence[int] = ()) -> Rows:
+        """Read the given columns."""
         values, lines = [np.empty((0, len(numbers)))], [np.empty(0, int)]
         texts = [[np.empty(0, str)] for _ in words]
 
@@ -81,8 +79,6 @@ class Table:
             while piece := list(itertools.islice(rows, _PIECE_CELLS // self.width + 1)):
                 keep(piece)
                 recent = (recent + piece)[-50:]
-                if sum(map(len, lines)) > max_rows:
-                    break
         whole = self._tail is not None and self._is_whole(self._tail[1], recent, numbers)
         if self._tail is not None and whole:
             keep([(self._tail[0], self._padded(*self._tail))])
@@ -189,8 +185,15 @@ def _split(line: str, delimiter: str) -> list[str]:
     return line.split() if delimiter == " " else line.rstrip("\n").split(delimiter)
 
 
+def _merit(delimiter: str, lines: list[str]) -> tuple[bool, int]:
+    """How many numbers a delimiter brings out. Spaces also stand between thousands, so they come last."""
+    count = sum(_count_numbers(_split(line, delimiter)) for line in lines)
+    return delimiter != " " and count >= 5 * len(lines), count
+
+
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"\ufeff').startswith("#")
+    text = line.lstrip(' \t"\ufeff')
+    return text.startswith("#") and not _SPREADSHEET_ERROR.match(text)
 
 
 def _count_numbers(cells: list[str]) -> int:

@@ -21,6 +21,7 @@ _MAX_DISTANCE = 1e4  # m
 _SLOWEST_STEP = 2.0  # s; a longer step, with no unit stated, is more likely in ms or ns
 _PAUSE = 1.0  # s; nothing is interpolated across a longer gap
 _REORDERING = 0.5  # s; a clock that goes back further has been restarted
+_NAMES = np.array(["x", "y", "z", "qx", "qy", "qz", "qw"])
 
 Take = tuple[Array, Array]  # times from zero, and poses
 
@@ -55,10 +56,13 @@ def _usable_rows(recording: Recording) -> Array:
     damaged = ~whole & (finite.any(axis=1) | np.isinf(recording.poses).any(axis=1))
     if damaged.any() and not recording.sparse:
         row = int(damaged.argmax())
-        name = ("x", "y", "z", "qx", "qy", "qz", "qw")[int(finite[row].argmin())]
+        name = _NAMES[finite[row].argmin()]
         raise InputError(f"{recording.place(row)}: {name} is empty, NaN or infinite; mend or delete that row")
     if not whole.any():
-        raise InputError("it holds no row with a whole pose")
+        blank = ", ".join(_NAMES[~finite.any(axis=0)]) if len(finite) else ""
+        raise InputError(
+            "it holds no row with a whole pose" + (blank and f"; no row has a value for {blank}")
+        )
     if skipped := np.count_nonzero(damaged if recording.sparse else ~whole):
         recording.notes.append(f"left out {skipped} of {len(finite)} rows, which hold no valid pose")
     return np.flatnonzero(whole)
@@ -129,7 +133,7 @@ def _at_ten_hertz(times: Array, poses: Array) -> list[Take]:
             takes.append((since, part))  # a recorder's jitter is no reason to alter what it measured
             continue
         if since[-1] / PERIOD > MAX_ROWS:
-            raise InputError("its times span more than a day; check their unit")
+            raise InputError("its times span days; check their unit")
         grid = np.arange(int(since[-1] / PERIOD + 1e-4) + 1) * PERIOD
         before = np.clip(np.searchsorted(since, grid, side="right") - 1, 0, len(since) - 2)
         fraction = np.clip((grid - since[before]) / (since[before + 1] - since[before]), 0, 1)

@@ -10,17 +10,13 @@ from kernel_ergodic_ros.formats import poses
 from kernel_ergodic_ros.formats.cells import is_number
 from kernel_ergodic_ros.formats.columns import Columns, named_columns
 from kernel_ergodic_ros.formats.documents import check_format
-from kernel_ergodic_ros.formats.reading import (
-    MAX_ROWS,
-    ReadOptions,
-    Recording,
-    check_row_count,
-    quaternion_columns,
-)
+from kernel_ergodic_ros.formats.reading import ReadOptions, Recording, check_row_count, quaternion_columns
+from kernel_ergodic_ros.formats.storage import count_lines
 from kernel_ergodic_ros.formats.tables import Table
 
 
 def read_text_recording(path: Path, options: ReadOptions) -> Recording:
+    check_row_count(count_lines(path))
     table = Table(path)
     for comment in table.comments:
         if version := re.match(r"#\s*kernel_ergodic_ros format (\d+)", comment, re.IGNORECASE):
@@ -31,8 +27,7 @@ def read_text_recording(path: Path, options: ReadOptions) -> Recording:
     if options.sample_rate:
         columns.clocks = []
     words = [index for index in (columns.take, columns.frame, columns.valid) if index is not None]
-    rows = table.read(columns.numeric(), words, MAX_ROWS)
-    check_row_count(len(rows.lines))
+    rows = table.read(columns.numeric(), words)
     numbers, labels = rows.numbers, dict(zip(words, rows.words, strict=True))
     cut_off = rows.cut_off
     if rows.unterminated and len(numbers) > 1:

@@ -76,6 +76,16 @@ def test_a_last_line_cut_anywhere_never_gives_a_wrong_pose(read, layout):
         assert_same_poses(found, POSES[: len(found)])
 
 
+def test_spaces_between_thousands_are_no_delimiter(read):
+    text = german(text_of(recordings.rostopic(TIMES, POSES)))
+    grouped = re.sub(r"(?<![\d,])\d{19}", lambda match: f"{int(match[0]):_}".replace("_", "\u00a0"), text)
+    assert_same_poses(read(grouped).poses, POSES)
+
+
+def test_a_row_that_was_commented_out_is_left_out(read):
+    assert_same_poses(read([*own(TIMES, POSES), "#3.0,9,9,9,1,0,0,0"]).poses, POSES)
+
+
 def test_a_cut_off_line_is_reported(read):
     found = read(text_of(own(TIMES, POSES))[:-4])
     assert len(found.poses) == len(POSES) - 1
@@ -213,6 +223,9 @@ def edited(old, new, layout=own):
         (edited(r",0\.\d+", ",oops"), "line 6, column x: 'oops' is not a number"),
         (edited(r"0\.99\d+", "0"), "line 6: the quaternion's length"),
         (edited(r"^[\d.]+", ""), "line 6: the time is empty"),
+        (edited(r"^[\d.]+", "#DIV/0!"), "line 6, column t: '#DIV/0!' is not a number"),
+        (edited(r"^[\d.]+", "#N/A"), "line 6: the time is empty"),
+        (b"#ROSBAG V2.0\n\0\0", "its name must end in .bag"),
         (edited(r"$", ",1,2"), "line 6 has 10 cells"),
         (edited("base", "camera", recordings.rostopic), "different frames: base, camera"),
         (["# kernel_ergodic_ros format 2", *own(TIMES, POSES)], "reads up to format 1"),

@@ -29,6 +29,8 @@ def read(tmp_path):
     [
         ROS_FILE,
         "---\n" + ROS_FILE.replace("\n", "\r\n\r\n"),
+        f"```yaml\n{ROS_FILE}```\n",
+        ROS_FILE.replace("25.0", "25,0"),
         ROS_FILE.replace("  ", "\t"),
         ROS_FILE.replace(" ", "\u00a0"),
         ROS_FILE.replace("max_force", "Max_Force").replace("paper", "\u201cpaper\u201d"),
@@ -49,7 +51,8 @@ def test_plain_lines_and_numbers_as_people_mean_them(read):
     ("text", "cause"),
     [
         ("max_force: 20\nMax_force: 90\n", "line 2: max_force is given twice"),
-        ("max_force: 2,5\n", "decimal point"),
+        ("max_force: 2,500\n", "ambiguous.*decimal point"),
+        ("a:\n    b: 1\n\tc: 2\n", "line 3.*not tabs"),
         ("max_force:\n", "max_force needs a number"),
         ("max_force:25\n", "a space after each colon"),
         ("stiffness: [800, 8", "line 1"),
