@@ -1,11 +1,13 @@
 """What the commands that read and fit demonstrations share."""
 
 import argparse
+import json
 import math
 import os
 from collections.abc import Sequence
+from typing import Any
 
-from kernel_ergodic_ros.console import say, whole_number
+from kernel_ergodic_ros.console import DONE, say, whole_number
 from kernel_ergodic_ros.ergodic.fit import Z_OFFSET, fit_mixture
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.errors import InputError
@@ -15,6 +17,7 @@ _MAX_OFFSET = 0.5  # m; more is a number meant in cm or mm
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
     group = parser.add_argument_group("for files that leave something open")
     for name, spec in ReadOptions.specs().items():
         group.add_argument(
@@ -60,14 +63,23 @@ def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str]) -> None:
                 raise InputError(f"{output} is also an input; choose another name for the output")
 
 
+def done(options: argparse.Namespace, summary: str, taught: Demonstration | None, **facts: Any) -> int:
+    """Say what was written to `options.output`, and give the exit status."""
+    say(f"wrote {options.output}: {summary}")
+    if taught is not None:
+        facts.update(poses=len(taught.poses), takes=taught.take_count, frame=taught.frame, notes=taught.notes)
+    if options.json:
+        print(json.dumps({"output": options.output, **facts}))
+    return DONE
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" + ("" if count == 1 else "s")
 
 
 def described(demonstration: Demonstration) -> str:
-    takes = 1 if demonstration.takes is None else int(demonstration.takes[-1]) + 1
     frame = f", frame {demonstration.frame}" if demonstration.frame else ""
-    return f"{counted(len(demonstration.poses), 'pose')} ({counted(takes, 'take')}{frame})"
+    return f"{counted(len(demonstration.poses), 'pose')} ({counted(demonstration.take_count, 'take')}{frame})"
 
 
 def _offset(text: str) -> float:

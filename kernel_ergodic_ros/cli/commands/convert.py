@@ -10,7 +10,6 @@ examples:
 import argparse
 
 from kernel_ergodic_ros.cli import fitting
-from kernel_ergodic_ros.console import DONE, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,5 +22,4 @@ def run(options: argparse.Namespace) -> int:
     fitting.check_outputs([options.output], options.inputs)
     demonstration = fitting.read_given(options.inputs, options)
     demonstration.save(options.output)
-    say(f"wrote {options.output}: {fitting.described(demonstration)}")
-    return DONE
+    return fitting.done(options, fitting.described(demonstration), demonstration)

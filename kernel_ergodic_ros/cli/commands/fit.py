@@ -11,7 +11,6 @@ examples:
 import argparse
 
 from kernel_ergodic_ros.cli import fitting
-from kernel_ergodic_ros.console import DONE, say
 from kernel_ergodic_ros.formats.models import save_model
 
 
@@ -28,5 +27,5 @@ def run(options: argparse.Namespace) -> int:
     save_model(model, options.output)
     moved = f"{'raised' if model.z_offset > 0 else 'lowered'} {abs(model.z_offset) * 1000:g} mm"
     components = fitting.counted(len(model.weights), "component")
-    say(f"wrote {options.output}: {components} from {fitting.described(demonstration)}, {moved}")
-    return DONE
+    summary = f"{components} from {fitting.described(demonstration)}, {moved}"
+    return fitting.done(options, summary, demonstration, components=len(model.weights))

@@ -9,11 +9,11 @@ import argparse
 
 import numpy as np
 
-from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.cli import fitting
-from kernel_ergodic_ros.console import DONE, say, whole_number
+from kernel_ergodic_ros.console import say, whole_number
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.errors import InputError
+from kernel_ergodic_ros.formats.demonstrations import Demonstration
 from kernel_ergodic_ros.formats.models import is_model_file, load_model
 from kernel_ergodic_ros.formats.poses import write_plan
 from kernel_ergodic_ros.formats.takes import PERIOD
@@ -43,6 +43,8 @@ def run(options: argparse.Namespace) -> int:
     from kernel_ergodic_ros.ergodic.planner import plan
 
     fitting.check_outputs([options.output, options.plot], options.inputs)
+    if options.plot == options.output:
+        raise InputError(f"{options.plot} cannot be both the plan and its picture")
     model, taught = _target(options)
     if options.plot:
         from kernel_ergodic_ros.report import figure, style
@@ -62,18 +64,19 @@ def run(options: argparse.Namespace) -> int:
     ).states
     times = np.arange(len(states)) * PERIOD
     write_plan(options.output, model.space, times, states)
-    components = fitting.counted(len(model.weights), "component")
-    say(f"wrote {options.output}: {fitting.counted(len(states), 'step')} over {components}")
     if options.plot:
-        figure.plot_plan(model, times, states, taught, options.plot)
+        figure.plot_plan(model, times, states, taught.poses if taught else None, options.plot)
         say(f"wrote {options.plot}")
-    return DONE
+    summary = (
+        f"{fitting.counted(len(states), 'step')} over {fitting.counted(len(model.weights), 'component')}"
+    )
+    return fitting.done(options, summary, taught, components=len(model.weights), steps=len(states))
 
 
-def _target(options: argparse.Namespace) -> tuple[Mixture, Array | None]:
+def _target(options: argparse.Namespace) -> tuple[Mixture, Demonstration | None]:
     if not any(map(is_model_file, options.inputs)):
         demonstration = fitting.read_given(options.inputs, options)
-        return fitting.fit_given(demonstration, options), demonstration.poses
+        return fitting.fit_given(demonstration, options), demonstration
     if len(options.inputs) > 1:
         raise InputError("give either one model, or demonstrations")
     if options.z_offset is not None or options.components is not None:

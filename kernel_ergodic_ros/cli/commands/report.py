@@ -7,6 +7,7 @@ example:
 """
 
 import argparse
+import json
 from pathlib import Path
 
 from kernel_ergodic_ros.console import DONE
@@ -15,6 +16,7 @@ from kernel_ergodic_ros.console import DONE
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="RUN", help="a run's folder")
     parser.add_argument("-o", "--output", type=Path, metavar="PAGE.html", help="default: RUN/report.html")
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -25,5 +27,5 @@ def run(options: argparse.Namespace) -> int:
     page = options.output or options.folder / "report.html"
     check_outputs([str(page)], [str(options.folder / name) for name in FILES])
     write_report(options.folder, page)
-    print(page)
+    print(json.dumps({"output": str(page)}) if options.json else page)
     return DONE
