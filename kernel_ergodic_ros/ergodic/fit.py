@@ -15,7 +15,7 @@ from kernel_ergodic_ros.geometry.spaces import space_named
 Z_OFFSET = -0.02  # m along world z: the usual lowering of a fitted mixture, for `Mixture.shifted`
 MAX_COMPONENTS = 100
 MAX_CHOSEN_COMPONENTS = 10
-MAX_POSES = 3000  # more would only slow the fit down
+MAX_POSES = 2000  # more would only slow the fit down
 # Added to every covariance, so that a still or flat demonstration has a density: 2 mrad and 0.2 mm.
 COVARIANCE_FLOOR = np.diag([2e-3] * 3 + [2e-4] * 3) ** 2
 
