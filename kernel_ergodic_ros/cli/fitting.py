@@ -16,8 +16,12 @@ from kernel_ergodic_ros.formats.demonstrations import Demonstration, ReadOptions
 _MAX_OFFSET = 0.5  # m; more is a number meant in cm or mm
 
 
-def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+def add_output_arguments(parser: argparse.ArgumentParser, name: str, what: str) -> None:
+    parser.add_argument("-o", "--output", required=True, metavar=name, help=f"the {what} to write")
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("for files that leave something open")
     for name, spec in ReadOptions.specs().items():
         group.add_argument(

@@ -10,6 +10,7 @@ import numpy as np
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.formats.bags import BAG_MARKS, is_bag, read_bag_recording
+from kernel_ergodic_ros.formats.models import is_model_file
 from kernel_ergodic_ros.formats.numpy_demonstrations import read_numpy_recording
 from kernel_ergodic_ros.formats.poses import write_poses
 from kernel_ergodic_ros.formats.reading import MAX_BYTES, ReadOptions, Recording
@@ -76,6 +77,8 @@ def _read_recording(path: Path, options: ReadOptions) -> Recording:
     check_file(path, MAX_BYTES, "demonstration")
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError("it is a spreadsheet; save it as CSV")
+    if is_model_file(path):
+        raise InputError("it is a model or other JSON, not a demonstration")
     start = first_bytes(path)
     for mark, suffix in BAG_MARKS.items():
         if start.startswith(mark):

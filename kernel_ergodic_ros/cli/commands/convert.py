@@ -14,7 +14,7 @@ from kernel_ergodic_ros.cli import fitting
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="IN", help="a file or a bag")
-    parser.add_argument("-o", "--output", required=True, metavar="OUT.csv", help="the file to write")
+    fitting.add_output_arguments(parser, "OUT.csv", "file")
     fitting.add_reading_arguments(parser)
 
 

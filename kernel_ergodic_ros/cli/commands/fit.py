@@ -16,7 +16,7 @@ from kernel_ergodic_ros.formats.models import save_model
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="DEMO", help="a file or a bag")
-    parser.add_argument("-o", "--output", required=True, metavar="MODEL.json", help="the model to write")
+    fitting.add_output_arguments(parser, "MODEL.json", "model")
     fitting.add_fitting_arguments(parser)
 
 

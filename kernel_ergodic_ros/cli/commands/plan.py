@@ -21,7 +21,7 @@ from kernel_ergodic_ros.formats.takes import PERIOD
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="DEMO|MODEL", help="one model, or files and bags")
-    parser.add_argument("-o", "--output", required=True, metavar="PLAN.csv", help="the plan to write")
+    fitting.add_output_arguments(parser, "PLAN.csv", "plan")
     parser.add_argument("--steps", type=whole_number, default=200, metavar="N", help="of 0.1 s (default 200)")
     parser.add_argument(
         "--start", type=numbers, metavar="X,Y,Z,QX,QY,QZ,QW", help="default: the heaviest component's mean"
