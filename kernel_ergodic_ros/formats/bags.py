@@ -1,7 +1,7 @@
 """Demonstrations in ROS 1 and ROS 2 bags, read by `rosbags` with no ROS installed."""
 
 import array
-from collections.abc import Callable
+import struct
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,9 @@ _POSE_FIELDS = {
     "intera_core_msgs/msg/EndpointState": ("pose.position", "pose.orientation"),
     "nav_msgs/msg/Odometry": ("pose.pose.position", "pose.pose.orientation"),
 }
+_STAMP = struct.Struct("<4xiI")  # after ROS 1's sequence number, or ROS 2's encoding mark
+_POSE = struct.Struct("<7d")
+_POSE_TO_VALID = 8 * (7 + 6 + 6)  # bytes of an EndpointState's pose, twist and wrench
 
 
 def is_bag(path: Path) -> bool:
@@ -64,20 +67,55 @@ def _read_topic(reader: Any, options: ReadOptions) -> Recording:
     topic = chosen_topic(sorted({link.topic for link in usable}), options)
     links = [link for link in usable if link.topic == topic]
     check_row_count(sum(link.msgcount for link in links))
-    getters = {link.msgtype: _pose_getter(link.msgtype) for link in links}
-    values, frames = array.array("d"), set()
+    decoders = {link.msgtype: _Decoder(reader, link.msgtype) for link in links}
+    values = array.array("d")
     for link, received, data in reader.messages(connections=links):
-        message = reader.deserialize(data, link.msgtype)
-        values.extend(getters[link.msgtype](message) if getattr(message, "valid", True) else [np.nan] * 7)
-        if header := getattr(message, "header", None):
-            frames.add(header.frame_id)
-        values.extend((header.stamp.sec + header.stamp.nanosec * 1e-9 if header else 0.0, received * 1e-9))
+        *pose, seconds, nanoseconds = decoders[link.msgtype](bytes(data))
+        values.extend((*pose, seconds + nanoseconds * 1e-9, received * 1e-9))
     columns = Columns(list(range(7)), [([7], "s"), ([8], "s")], "m" if options.units == "auto" else "")
     recording = columns.recording(np.array(values).reshape(-1, 9))
-    recording.frames = sorted(frames)
+    recording.frames = sorted({frame for decoder in decoders.values() for frame in decoder.frames})
     return recording
 
 
-def _pose_getter(message_type: str) -> Callable[[Any], Any]:
-    position, orientation = _POSE_FIELDS[message_type]
-    return attrgetter(*(f"{position}.{a}" for a in "xyz"), *(f"{orientation}.{a}" for a in "xyzw"))
+class _Decoder:
+    """Gives a message's pose and the two halves of its stamp, or NaN if it is marked invalid.
+
+    Parsing every message would take half of a fit's time. So once `rosbags` has parsed one, those that
+    differ from it only in their numbers are read straight from the same bytes.
+    """
+
+    def __init__(self, reader: Any, message_type: str) -> None:
+        position, orientation = _POSE_FIELDS[message_type]
+        self._pose_of = attrgetter(
+            *(f"{position}.{a}" for a in "xyz"), *(f"{orientation}.{a}" for a in "xyzw")
+        )
+        self._parse = lambda data: reader.deserialize(data, message_type)
+        self._pose_at = 0
+        self._known: tuple[int, bytes, bytes] | None = None
+        self._flag = slice(0)
+        self.frames: set[str] = set()
+
+    def __call__(self, data: bytes) -> tuple[float, ...]:
+        if self._outline(data) == self._known:
+            return _POSE.unpack_from(data, self._pose_at) + _STAMP.unpack_from(data)
+        message = self._parse(data)
+        if not getattr(message, "valid", True):
+            return (np.nan,) * 9
+        pose = self._pose_of(message)
+        if not hasattr(message, "header"):
+            return (*pose, 0, 0)
+        self.frames.add(message.header.frame_id)
+        stamp = (message.header.stamp.sec, message.header.stamp.nanosec)
+        packed = _POSE.pack(*pose)
+        if data.find(packed) == data.rfind(packed) > 0 and _STAMP.unpack_from(data) == stamp:
+            self._pose_at = data.find(packed)
+            self._flag = (
+                slice(self._pose_at + _POSE_TO_VALID, None) if hasattr(message, "valid") else slice(0)
+            )
+            self._known = self._outline(data)
+        return (*pose, *stamp)
+
+    def _outline(self, data: bytes) -> tuple[int, bytes, bytes]:
+        """The length, the frames' names and the validity flag."""
+        return len(data), data[_STAMP.size : self._pose_at], data[self._flag]

@@ -7,7 +7,6 @@ import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from operator import itemgetter
 from pathlib import Path
 from typing import TextIO
 
@@ -141,12 +140,13 @@ class Table:
         return cells + [""] * (self.width - len(cells))
 
     def _numbers(self, piece: list[Row], columns: Sequence[int]) -> Array:
-        if self._decimal == ".":
-            pick = itemgetter(*columns)
+        text = "\n".join([cells[column] or "nan" for _, cells in piece for column in columns])
+        if self._decimal == "." or "." not in text:
             try:
-                return np.array([pick(cells) for _, cells in piece], dtype=float)
+                plain = text.replace(self._decimal, ".").split("\n")
+                return np.array(plain, dtype=float).reshape(len(piece), len(columns))
             except ValueError:
-                pass  # an empty cell, a separator of thousands or a word: look at each
+                pass  # a separator of thousands or a word: look at each cell
         values = []
         for line_number, cells in piece:
             for column in columns:

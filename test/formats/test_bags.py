@@ -34,6 +34,26 @@ def test_a_ros2_bag_by_any_of_its_files_or_without_its_metadata(tmp_path, storag
     assert_same_poses(read_demonstration(bag).poses, POSES)
 
 
+@pytest.mark.parametrize("name", ["one.bag", "two"])
+def test_messages_that_differ_from_the_first_in_more_than_numbers(tmp_path, name):
+    def edit(index, message):
+        message.header.frame_id = ("base", "/base", "")[index // 7 % 3]  # each length moves the pose
+        message.valid = index not in (0, 1, 3, 17)
+
+    found = read_demonstration(write_bag(tmp_path / name, {"/tool": motion()}, ENDPOINT_STATE, edit=edit))
+    assert_same_poses(found.poses[2:15], POSES[4:17])
+    assert_same_poses(found.poses[-12:], POSES[-12:])
+    assert "left out 4 of 30 rows" in found.notes[0]
+
+
+def test_a_change_of_frame_inside_a_bag_is_refused(tmp_path):
+    def edit(index, message):
+        message.header.frame_id = "hand" if index == 20 else "base"
+
+    with pytest.raises(InputError, match="different frames: base, hand"):
+        read_demonstration(write_bag(tmp_path / "two", TOOL, edit=edit))
+
+
 def test_two_pose_topics_need_a_choice(tmp_path):
     times, poses = motion()
     bag = write_bag(tmp_path / "one.bag", {**TOOL, "/tool_target": (times, poses[::-1])})

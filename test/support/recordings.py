@@ -121,8 +121,11 @@ def write_lines(path, lines):
     return path
 
 
-def write_bag(path, topics, kind="geometry_msgs/msg/PoseStamped", storage="SQLITE3", stamped=True):
-    """`topics` maps names to times and poses. A path that ends in .bag gives a ROS 1 bag."""
+def write_bag(path, topics, kind="geometry_msgs/msg/PoseStamped", storage="SQLITE3", stamped=True, edit=None):
+    """`topics` maps names to times and poses. A path that ends in .bag gives a ROS 1 bag.
+
+    `edit` may change each message, and is given it after its index.
+    """
     ros1 = path.suffix == ".bag"
     store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_JAZZY)
     store.register(get_types_from_msg(ENDPOINT_FIELDS, ENDPOINT_STATE))
@@ -157,6 +160,9 @@ def write_bag(path, topics, kind="geometry_msgs/msg/PoseStamped", storage="SQLIT
         writer.write(chatter, nanoseconds(0), serialize(make("std_msgs/String", "hi"), chatter.msgtype))
         for topic, (times, poses) in topics.items():
             link = writer.add_connection(topic, kind, typestore=store)
-            for time, pose in zip(times, poses.tolist(), strict=True):
-                writer.write(link, nanoseconds(time), serialize(message(time, pose), kind))
+            for index, (time, pose) in enumerate(zip(times, poses.tolist(), strict=True)):
+                made = message(time, pose)
+                if edit:
+                    edit(index, made)
+                writer.write(link, nanoseconds(time), serialize(made, kind))
     return path
