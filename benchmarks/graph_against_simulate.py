@@ -60,7 +60,7 @@ def main() -> None:
                 over_ros(shape, seed, Path(plain["run"]) / "demonstration.csv", Path(folder))
             )
     print(
-        "| | Truly inserted | False successes | Mean capped robot time (s), with standard error | Peak force (N) |"
+        "| | Truly inserted | False successes | Mean capped time (s) ± standard error | Peak force (N) |"
     )
     for name, rows in results.items():
         seconds = [min(row["seconds"], CAP_SECONDS) if row["inserted"] else CAP_SECONDS for row in rows]
