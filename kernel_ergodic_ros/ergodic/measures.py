@@ -1,0 +1,133 @@
+"""Targets and visited states in the form that the kernel works on: points and Gaussians."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from kernel_ergodic_ros.arrays import Array
+from kernel_ergodic_ros.ergodic.compiled import gaussians
+from kernel_ergodic_ros.ergodic.compiled.fields import Field, field_of
+from kernel_ergodic_ros.ergodic.compiled.merging import merge
+from kernel_ergodic_ros.ergodic.mixture import Mixture
+from kernel_ergodic_ros.ergodic.request import Request, from_rows, padded, to_rows
+from kernel_ergodic_ros.errors import InputError
+
+# A history is kept point by point up to the first size. Past it, only so many recent visits are,
+# and the rest merge into the cells.
+EXACT_VISITS, RECENT_VISITS, VISIT_CELLS = 384, 192, 64
+EXACT_SAMPLES, SAMPLE_CELLS = 1024, 256
+# Bandwidths from every draw of the target past which an old visit is forgotten.
+MEMORY_REACH = 8.0
+
+_NO_BOX = np.empty((2, 0))
+_NO_WEIGHTS, _NO_COVARIANCES = np.empty(0), np.empty((0, 0, 0))
+
+
+class Frame(NamedTuple):
+    """What packs a state: a row near the target, and the kernel's deviation along each axis."""
+
+    centre: Array
+    bandwidth: Array
+
+
+class Measure(Protocol):
+    def draw(self, count: int) -> Array:
+        """Rows inside the bounds."""
+
+    def shape(self) -> Array:
+        """The typical deviation of a mode along each axis."""
+
+    def field(self, frame: Frame) -> Field:
+        """Of unit mass."""
+
+
+class MixtureMeasure:
+    """A mixture, cut to the bounds."""
+
+    def __init__(self, model: Mixture, request: Request) -> None:
+        self._request = request
+        self._means, self._covariances = to_rows(request.space, model.means.copy()), model.covariances.copy()
+        if model.space == "SO3":
+            self._covariances = np.zeros((len(model.weights), 6, 6))
+            self._covariances[:, :3, :3] = model.covariances
+        masses, self._offsets, self._cut = gaussians.truncate(self._means, self._covariances, request.box)
+        inside = masses @ model.weights
+        if not inside > 1e-300:
+            raise InputError("the target lies outside the bounds")
+        self._weights = model.weights / inside
+        self._shares = self._weights * masses
+
+    def draw(self, count: int) -> Array:
+        components = self._means, self._covariances, self._offsets, self._cut
+        return gaussians.draw(self._shares, *components, self._request.box, count, self._request.seed)
+
+    def shape(self) -> Array:
+        space = self._request.space
+        variances = self._cut.diagonal(axis1=1, axis2=2)[:, : space.dimension]
+        return padded(space, np.exp(0.5 * (self._shares @ np.log(variances))), 1.0)
+
+    def field(self, frame: Frame) -> Field:
+        request, components = self._request, (self._weights, self._means, self._covariances)
+        if request.metric == "paper":
+            return field_of(self._means[:0], 0.0, *components, _NO_BOX, request.space.dimension, *frame)
+        return field_of(self._means[:0], 0.0, *components, request.box, 0, *frame)
+
+
+@dataclass
+class SampleMeasure:
+    """Equally weighted rows. They have no density but their smoothed one, under either metric."""
+
+    rows: Array
+    request: Request
+
+    def __post_init__(self) -> None:
+        lower, upper = self.request.box
+        positions = self.rows[:, : len(lower)]
+        self.rows = self.rows[((lower <= positions) & (positions <= upper)).all(axis=1)]
+        if not len(self.rows):
+            raise InputError("the target lies outside the bounds")
+        self._order = np.random.default_rng(self.request.seed).permutation(len(self.rows))
+
+    def draw(self, count: int) -> Array:
+        rows = self.rows[self._order[np.arange(count) % len(self.rows)]]
+        if count > len(self.rows):  # states that coincide could never push each other apart
+            space, rng = self.request.space, np.random.default_rng(self.request.seed)
+            nudges = 0.05 * self.shape()[: space.dimension] * rng.standard_normal((count, space.dimension))
+            rows = to_rows(space, space.plus(from_rows(space, rows), nudges))
+        return rows
+
+    def shape(self) -> Array:
+        """From the gaps between neighbours, so that the distance between modes does not count."""
+        space = self.request.space
+        states = from_rows(space, self.rows[self._order[:128]])
+        squares = space.minus(states[:, None], states[:32]).reshape(-1, space.dimension) ** 2
+        squares = squares[squares.sum(axis=1) > 1e-24]
+        if not len(squares):
+            return padded(space, np.full(space.dimension, 1e-6), 1.0)
+        variances = squares.mean(axis=0)
+        floor = 1e-10 * variances.max()
+        for _ in range(4):
+            distances = squares @ (1 / (variances + floor))
+            near = distances <= np.quantile(distances, 0.15)
+            variances = squares[near].mean(axis=0)
+            floor = 1e-6 * variances.max() if not variances.all() else 0.0
+        return padded(space, np.sqrt(variances + floor), 1.0)
+
+    def field(self, frame: Frame) -> Field:
+        if len(self.rows) <= EXACT_SAMPLES:
+            return point_field(self.rows, 1 / len(self.rows), frame)
+        counts, means, covariances = merge(self.rows, self.draw(SAMPLE_CELLS), np.inf, *frame)
+        return field_of(means[:0], 0.0, counts / len(self.rows), means, covariances, _NO_BOX, 0, *frame)
+
+
+def point_field(rows: Array, weight: float, frame: Frame) -> Field:
+    return field_of(rows, weight, _NO_WEIGHTS, rows[:0], _NO_COVARIANCES, _NO_BOX, 0, *frame)
+
+
+def memory_field(visited: Array, draws: Array, frame: Frame) -> Field:
+    """Each visit has unit mass. Old ones merge about `draws` of the target."""
+    if len(visited) <= EXACT_VISITS:
+        return point_field(visited, 1.0, frame)
+    counts, means, covariances = merge(visited[:-RECENT_VISITS], draws[:VISIT_CELLS], MEMORY_REACH, *frame)
+    return field_of(visited[-RECENT_VISITS:], 1.0, counts, means, covariances, _NO_BOX, 0, *frame)

@@ -1,0 +1,134 @@
+"""From a request to an objective and a first guess, and from those to a trajectory within the limits."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kernel_ergodic_ros.arrays import Array
+from kernel_ergodic_ros.ergodic import bandwidth as rules
+from kernel_ergodic_ros.ergodic.bootstrap import Guess, bootstrap, draws_needed, lap_count
+from kernel_ergodic_ros.ergodic.compiled import objective as compiled
+from kernel_ergodic_ros.ergodic.compiled.fields import Field, field_values
+from kernel_ergodic_ros.ergodic.compiled.limits import follow
+from kernel_ergodic_ros.ergodic.compiled.objective import LINEAR_SLACK, Objective
+from kernel_ergodic_ros.ergodic.compiled.tangents import pack, unpack
+from kernel_ergodic_ros.ergodic.measures import Frame, Measure, memory_field, point_field
+from kernel_ergodic_ros.ergodic.request import Request
+
+EFFORT = 0.01  # for each neighbour of a state, against a control of one bandwidth a step
+WALL_STIFFNESS = 3.0
+TOLERANCE = 0.006
+ROUNDS = 3
+
+Minimise = Callable[[Objective, Array, int, float], tuple[Array, int, int, bool]]
+
+
+@dataclass
+class Problem:
+    request: Request
+    frame: Frame
+    guess: Guess
+    objective: Objective
+    crowding: Array  # the target's field at each state of the guess
+
+    @property
+    def tolerance(self) -> float:
+        """Independent draws miss the least cost by about half a unit each; this is a small share of that."""
+        return TOLERANCE * self.request.steps
+
+
+def pose_problem(request: Request, measure: Measure, bandwidth: Array | None, by_paper: bool) -> Problem:
+    draws = measure.draw(max(draws_needed(request), rules.DRAWS + rules.PROBES))
+    if bandwidth is None:
+        shape, states = measure.shape(), (request.steps + len(request.visited)) // lap_count(request)
+        bandwidth = rules.neighbour_rule(request.space, draws, shape, states)
+        if by_paper:
+            sample = draws[: min(max(request.steps, rules.DRAWS), 1000)]
+            gradient_at = functools.partial(_metric_gradient, measure, sample)
+            bandwidth = rules.paper_rule(request.space, shape, bandwidth, gradient_at)
+    frame = Frame(draws[0], bandwidth)
+    target, memory = measure.field(frame), memory_field(request.visited, draws, frame)
+    guess = bootstrap(request, draws, target, memory, frame)
+    crowding = field_values(target, pack(guess.rows, *frame), request.steps, bandwidth)
+    return Problem(
+        request, frame, guess, _objective(request, frame, target, memory, guess, crowding), crowding
+    )
+
+
+def optimise(problem: Problem, minimise: Minimise) -> tuple[Array, int, bool]:
+    """The rows, the iterations made, and whether they converged.
+
+    The speed limits are an augmented Lagrangian: between rounds, each step's penalty starts earlier
+    by as much as that step was over. What little is then left is for `follow` to remove.
+    """
+    request, objective, guess = problem.request, problem.objective, problem.guess
+    rows, states = guess.rows, pack(guess.rows, *problem.frame)
+    done, converged = 0, request.iterations > 0
+    for _ in range(ROUNDS if converged and guess.first < request.steps else 0):
+        states, count, _, converged = minimise(
+            objective, states, request.iterations - done, problem.tolerance
+        )
+        rows, done = unpack(states, guess.rows, *problem.frame), done + count
+        if not request.limited or not converged:
+            break
+        excess = speed_shares(request, rows) - 1
+        if excess.max() < 0.02:
+            break
+        slack = objective.weights[LINEAR_SLACK:, : request.steps]
+        slack[:] = np.maximum(slack + excess, 0)
+    return rows, done, converged
+
+
+def speed_shares(request: Request, rows: Array) -> Array:
+    """(2, steps): each step as a share of the linear and of the angular limit."""
+    squares = follow(rows.copy(), request.space.rotates, np.empty((2, 0)), math.inf, math.inf) ** 2
+    turning = 3 * request.space.rotates
+    moves, turns = squares[:, turning:].sum(axis=1), squares[:, :turning].sum(axis=1)
+    return np.array([np.sqrt(moves) / request.max_move, np.sqrt(turns) / request.max_turn])
+
+
+def _objective(
+    request: Request, frame: Frame, target: Field, memory: Field, guess: Guess, crowding: Array
+) -> Objective:
+    bandwidth, turning = frame.bandwidth, 3 * request.space.rotates
+    reach = np.zeros((2, len(bandwidth)))
+    if request.limited:
+        reach[0, turning:] = np.minimum(bandwidth[turning:] / request.max_move, 1e6)
+        reach[1, :turning] = np.minimum(bandwidth[:turning] / request.max_turn, 1e6)
+    effort, visits = request.effort * EFFORT, float(len(request.visited))
+    weights, gains = compiled.weigh(
+        crowding, request.steps, len(guess.laps), visits, guess.first, request.order, effort, reach
+    )
+    box = packed_box(request.box, frame, WALL_STIFFNESS)
+    first_step = request.first_step / bandwidth
+    return Objective(
+        target, memory, bandwidth, weights, guess.laps, request.order, first_step, reach, box, gains
+    )
+
+
+def packed_box(box: Array, frame: Frame, stiffness: float) -> Array:
+    count = box.shape[1]
+    packed = np.empty((3, count))
+    if len(frame.centre) > len(frame.bandwidth):
+        packed[:2], packed[2] = box - frame.centre[:count], stiffness / frame.bandwidth[3:].prod() ** (2 / 3)
+    elif count:
+        packed[:2], packed[2] = (box - frame.centre) / frame.bandwidth, stiffness
+    return packed
+
+
+def _metric_gradient(measure: Any, rows: Array, bandwidth: Array) -> Array:
+    frame = Frame(rows[0], bandwidth)
+    objective = metric_alone(measure.field(frame), point_field(rows[:0], 1.0, frame), bandwidth, len(rows))
+    return compiled.evaluate(objective, pack(rows, *frame))[1]
+
+
+def metric_alone(target: Field, memory: Field, bandwidth: Array, steps: int, visits: int = 0) -> Objective:
+    """The objective with no effort and no limits."""
+    reach, crowding = np.zeros((2, len(bandwidth))), np.zeros((1, steps), np.float32)
+    weights, gains = compiled.weigh(crowding, steps, 1, float(visits), 1, 1, 0.0, reach)
+    laps, at_rest = np.array([(0, 1, steps)]), np.zeros(len(bandwidth))
+    return Objective(target, memory, bandwidth, weights, laps, 1, at_rest, reach, np.empty((3, 0)), gains)
