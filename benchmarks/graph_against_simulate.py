@@ -59,9 +59,7 @@ def main() -> None:
             results["graph"].append(
                 over_ros(shape, seed, Path(plain["run"]) / "demonstration.csv", Path(folder))
             )
-    print(
-        "| | Truly inserted | False successes | Mean capped time (s) ± standard error | Peak force (N) |"
-    )
+    print("| | Truly inserted | False successes | Mean capped time (s) ± standard error | Peak force (N) |")
     for name, rows in results.items():
         seconds = [min(row["seconds"], CAP_SECONDS) if row["inserted"] else CAP_SECONDS for row in rows]
         print(

@@ -57,6 +57,7 @@ class Spec:
             wanted = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}[kind]
             raise InputError(f"{name} needs {wanted}, not {value!r}")
         value = kind(value)
+        value = next((choice for choice in self.choices if str(choice).lower() == str(value).lower()), value)
         if self.choices and value not in self.choices:
             raise InputError(f"{name} is {value!r}; choose one of {', '.join(map(str, self.choices))}")
         not_given = kind is float and math.isnan(value) and math.isnan(default)

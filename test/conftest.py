@@ -2,6 +2,8 @@ import os
 
 import pytest
 
+import kernel_ergodic_ros.nodes  # noqa: F401  finds the generated messages even behind the checkout
+
 # These come with a ROS 2 installation only: neither PyPI nor Debian has them.
 UNINSTALLABLE = ("launch_ros", "tf_transformations")
 

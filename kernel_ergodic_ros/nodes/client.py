@@ -71,7 +71,7 @@ class Client:
             self.pause(MATCHING_SECONDS)
         return self._services[name]
 
-    def call(self, kind: Any, name: str, **fields: Any) -> Any:
+    def call(self, kind: Any, name: str, /, **fields: Any) -> Any:
         return self.result_of(
             self.connect(kind, name).call_async(kind.Request(**fields)), f"an answer from {name}"
         )

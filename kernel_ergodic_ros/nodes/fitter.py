@@ -17,7 +17,7 @@ from kernel_ergodic_ros.nodes.base import LATCHED, BaseNode, run_node
 from kernel_ergodic_ros.nodes.markers import mixture_markers
 from kernel_ergodic_ros.nodes.roll_call import announce
 from kernel_ergodic_ros.nodes.settings import FitterSettings, StorageSettings
-from kernel_ergodic_ros.nodes.storage import DataFolder
+from kernel_ergodic_ros.nodes.storage import DataFolder, poses_beside
 from kernel_ergodic_ros.srv import Fit
 
 
@@ -47,6 +47,7 @@ class Fitter(BaseNode):
             settings.z_offset
         )
         path = self._folder.new_model(takes[0])
+        demonstration.save(poses_beside(path))
         save_model(model, path)
 
         header = self.header()  # the same stamp ties a demonstration to its model

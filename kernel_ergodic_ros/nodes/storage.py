@@ -54,6 +54,11 @@ class DataFolder:
         return path
 
 
+def poses_beside(model: Path) -> Path:
+    """Where the poses that a model was fitted to are kept, for the runs that use it."""
+    return model.with_suffix(".poses.csv")
+
+
 def _unused(folder: Path, stem: str, suffix: str) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     names = itertools.chain([stem], (f"{stem}-{count}" for count in itertools.count(2)))

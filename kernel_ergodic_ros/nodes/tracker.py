@@ -17,7 +17,7 @@ from kernel_ergodic_ros import msg
 from kernel_ergodic_ros.action import Insert
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.errors import InputError, SetupError
-from kernel_ergodic_ros.formats.demonstrations import Demonstration
+from kernel_ergodic_ros.formats.demonstrations import Demonstration, ReadOptions, read_demonstration
 from kernel_ergodic_ros.formats.models import load_model
 from kernel_ergodic_ros.formats.runs import RunWriter, new_run_folder
 from kernel_ergodic_ros.insertion.searches import make_search
@@ -31,7 +31,7 @@ from kernel_ergodic_ros.nodes.base import LATCHED, SENSOR, BaseNode, run_node
 from kernel_ergodic_ros.nodes.planner_link import PlannerLink
 from kernel_ergodic_ros.nodes.roll_call import RollCall
 from kernel_ergodic_ros.nodes.settings import StorageSettings
-from kernel_ergodic_ros.nodes.storage import DataFolder
+from kernel_ergodic_ros.nodes.storage import DataFolder, poses_beside
 
 FEEDBACK_SECONDS = 0.1
 RESULT_KEPT_SECONDS = 60
@@ -162,7 +162,11 @@ class TrackerNode(BaseNode):
 
     def _target(self, name: str) -> tuple[Mixture, Demonstration | None]:
         if name:
-            return load_model(self._folder.model(name)), None
+            path = self._folder.model(name)
+            poses = poses_beside(path)
+            return load_model(path), read_demonstration(
+                poses, ReadOptions(units="m")
+            ) if poses.exists() else None
         if problem := self.wrong_frame("the model", self._model.header):
             raise InputError(problem)
         belongs = self._demonstration.poses and self._demonstration.header == self._model.header

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from kernel_ergodic_ros.errors import InputError
@@ -34,7 +35,7 @@ def test_the_defaults_file_gives_each_node_every_default():
             name: list(spec.default) if isinstance(spec.default, tuple) else spec.default
             for name, spec in node.specs.items()
         }
-        assert parameters[node.name] == pytest.approx(expected, nan_ok=True)
+        np.testing.assert_equal(parameters[node.name], expected)
 
 
 def test_every_number_has_a_range_and_every_parameter_a_description():
@@ -49,6 +50,10 @@ def test_a_node_beats_the_wildcard_a_later_file_an_earlier_one_and_arguments_bea
     parameters = resolved(tmp_path, first, section("monitor", "max_force: 21, zero_force: 2"), zero_force=3)
     assert (parameters["tracker"], parameters["recorder"]) == ({"silence_seconds": 1}, {"silence_seconds": 2})
     assert parameters["monitor"] == {"max_force": 21, "zero_force": 3}
+
+
+def test_letter_case_of_a_choice_is_forgiven(tmp_path):
+    assert resolved(tmp_path, section("tracker", "method: Paper"))["tracker"] == {"method": "paper"}
 
 
 def test_a_section_for_another_robot_is_left_alone(tmp_path):

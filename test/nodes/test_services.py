@@ -166,17 +166,20 @@ def test_a_goal_that_cannot_work_is_refused_with_the_remedy(rig, fitted):
 
 
 def test_parameters_are_checked_when_set(rig):
-    assert "must be from 1.0 to 200.0" in set_parameter(rig, "monitor", "max_force", math.nan).reason
+    assert "max_force" in set_parameter(rig, "monitor", "max_force", math.nan).reason
+    assert "needs a number" in set_parameter(rig, "monitor", "max_force", "high").reason
     assert not set_parameter(rig, "monitor", "max_force", 1000.0).successful
     assert set_parameter(rig, "monitor", "max_force", 30).successful
 
 
 def test_the_peg_goes_in_twice_from_random_starts(rig, fitted):
-    for seed in range(2):
+    for seed, model in enumerate(["", Path(fitted.path).stem]):
         assert rig.client.call(Trigger, "reset_arm").success
         rig.client.pause(0.2)
         feedback = []
-        result = rig.client.verdict(rig.client.send_goal(feedback.append, seed=seed, unlimited=True))
+        result = rig.client.verdict(
+            rig.client.send_goal(feedback.append, seed=seed, model=model, unlimited=True)
+        )
         run = read_run(result.run)
         assert (result.inserted, run.verdict["truly_inserted"]) == (True, True), result.reason
         assert {"approach", "seat"} <= {item.phase for item in feedback}

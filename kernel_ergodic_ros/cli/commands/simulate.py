@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from kernel_ergodic_ros.cli.fitting import add_reading_arguments
 from kernel_ergodic_ros.console import say, whole_number
 from kernel_ergodic_ros.ergodic.fit import fit_mixture
 from kernel_ergodic_ros.errors import InputError
@@ -49,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--steps", type=whole_number, default=STEP_BUDGET, help="the budget (default: %(default)s)"
     )
     parser.add_argument("--unlimited", action="store_true", help="search until the peg is in")
+    add_reading_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -57,7 +59,12 @@ def run(options: argparse.Namespace) -> int:
     from kernel_ergodic_ros.sim.episode import run_episode
 
     files = [options.settings] if options.settings else []
-    values = graph.resolve_parameters((graph.FITTER, graph.TRACKER, graph.MONITOR), files, {})
+    flags = {
+        name: getattr(options, name)
+        for name, spec in ReadOptions.specs().items()
+        if getattr(options, name) != spec.default
+    }
+    values = graph.resolve_parameters((graph.FITTER, graph.TRACKER, graph.MONITOR), files, flags)
     fitter = FitterSettings.picked_from(values["fitter"])
     tracker = TrackerSettings.picked_from(values["tracker"])
     monitor = MonitorSettings.picked_from(values["monitor"])
