@@ -120,6 +120,37 @@ simulated_arm:
     # Turns the box and the teacher about the hole: x, y, z, w. (-1.0 to 1.0 quaternion)
     box_rotation: [0.0, 0.0, 0.0, 1.0]
 
+sawyer_driver:
+  ros__parameters:
+    # The side-car's socket; empty for /tmp/kernel_ergodic-UID/sawyer.sock.
+    socket: ''
+    # The Intera frame that is read, moved and made compliant.
+    tip: right_hand
+    # The peg's tip in that frame: x, y, z, roll, pitch, yaw. (-6.3 to 6.3 m, rad)
+    tool_offset: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
+    # The axes of the robot's wrench. While unknown, the arm only teaches and rehearses. (one of unknown, base, tip)
+    wrench_frame: unknown
+    # Turn the robot's force and torque into what the world applies: each 1 or -1. (-1 to 1)
+    wrench_signs: [1.0, 1.0, 1.0, 1.0, 1.0, 1.0]
+    # Untared force at which the side-car stops the arm by itself. (5.0 to 100.0 N)
+    sidecar_max_force: 40.0
+    # Distance from the commanded path at which the side-car stops the arm. (0.005 to 0.3 m)
+    max_deviation: 0.06
+    # Stiffness while the arm holds. (1.0 to 1300.0 N/m, Nm/rad)
+    hold_stiffness: [800.0, 800.0, 800.0, 20.0, 20.0, 20.0]
+    # Stop unless the robot reports the stiffness that was asked for.
+    confirm_stiffness: true
+    # Waypoints nearer than this, and than waypoint_turn, are merged. (0.0 to 0.05 m)
+    waypoint_spacing: 0.002
+    # The turn that keeps two near waypoints apart. (0.0 to 0.5 rad)
+    waypoint_turn: 0.03
+    # How far before a waypoint the path may bend; 0 stops at each. (0.0 to 0.02 m)
+    corner_distance: 0.001
+    # A take starts and ends with the navigator's OK button, or lasts while the cuff is squeezed. (one of navigator, cuff, none)
+    take_button: navigator
+    # The tracker only rehearses, so the wrench's frame need not be known.
+    rehearse: false
+
 cartesian_driver:
   ros__parameters:
     # Where the controller takes its target, as a PoseStamped.

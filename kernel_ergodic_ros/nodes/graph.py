@@ -11,6 +11,7 @@ from kernel_ergodic_ros.formats.reading import ReadOptions
 from kernel_ergodic_ros.formats.settings_files import EVERY_NODE, read_settings
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, SpeedSettings, TrackerSettings
 from kernel_ergodic_ros.nodes import settings as own
+from kernel_ergodic_ros.sawyer.settings import SawyerSettings
 from kernel_ergodic_ros.settings import Settings, Spec
 
 PACKAGE = "kernel_ergodic_ros"
@@ -37,9 +38,10 @@ TRACKER = NodeSpec(
 MONITOR = NodeSpec("monitor", (MonitorSettings,))
 SIMULATED_ARM = NodeSpec("simulated_arm", (own.SimulatedArmSettings, own.LinkSettings))
 CARTESIAN_DRIVER = NodeSpec("cartesian_driver", (own.CartesianDriverSettings, own.LinkSettings))
+SAWYER_DRIVER = NodeSpec("sawyer_driver", (SawyerSettings, own.LinkSettings))
 
 SKILL = (RECORDER, FITTER, PLANNER, TRACKER, MONITOR)
-DRIVERS = (SIMULATED_ARM, CARTESIAN_DRIVER)
+DRIVERS = (SIMULATED_ARM, SAWYER_DRIVER, CARTESIAN_DRIVER)
 SIMULATION = (*SKILL, SIMULATED_ARM)
 ALL_NODES = (*SKILL, *DRIVERS)
 

@@ -6,6 +6,9 @@ from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.sawyer.sidecar.protocol import SidecarError, checked_stiffness
 from kernel_ergodic_ros.settings import Settings, setting
 
+# What first_run:=true sets, on every node that has the parameter.
+FIRST_RUN = {"rehearse": True, "max_force": 15.0, "sidecar_max_force": 25.0}
+
 
 @dataclass(frozen=True)
 class SawyerSettings(Settings):

@@ -118,7 +118,10 @@ class StandIn:
         device.set(**{button: type(down)()})
 
     def fail(self, error_id):
+        """True if there was a trajectory to fail."""
+        moving = self.controller.activity == "moving"
         self.controller.fail(error_id)
+        return moving
 
     def place(self, pose):
         self.arm.reset(np.array(pose), self.trial.seed)

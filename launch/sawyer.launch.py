@@ -1,0 +1,59 @@
+"""The five nodes and the driver for a real Sawyer, with the side-car if a workspace is given."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
+
+from kernel_ergodic_ros.nodes.graph import SAWYER_DRIVER, SKILL, resolve_parameters
+from kernel_ergodic_ros.nodes.launching import argument, describe
+from kernel_ergodic_ros.sawyer.settings import FIRST_RUN
+from kernel_ergodic_ros.sawyer.start import ros1_network, sidecar_command
+
+RESPAWN_SECONDS = 5.0
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(
+        (*SKILL, SAWYER_DRIVER),
+        exposed=("socket", "tip", "tool_offset", "take_button"),
+        extras=[
+            argument(
+                "workspace", "The Intera catkin workspace. Empty connects to a side-car that is running."
+            ),
+            argument("robot", "The robot's host name. Empty takes it from ROS_MASTER_URI."),
+            argument("ros_ip", "This computer's address on the robot's network. Empty takes ROS_IP."),
+            DeclareLaunchArgument(
+                "first_run",
+                default_value="false",
+                choices=["true", "false"],
+                description="Move slowly, stay above the lid, and stop at a lower force.",
+            ),
+            OpaqueFunction(function=_sidecar),
+        ],
+        overrides=_first_run,
+    )
+
+
+def _first_run(arguments: Mapping[str, str]) -> Mapping[str, Any]:
+    return FIRST_RUN if arguments["first_run"] == "true" else {}
+
+
+def _sidecar(context: LaunchContext) -> list[ExecuteProcess]:
+    arguments = context.launch_configurations
+    if not arguments["workspace"]:
+        return []
+    files = [Path(name).expanduser() for name in arguments["settings"].split(",") if name]
+    driver = resolve_parameters([SAWYER_DRIVER], files, {}, arguments["namespace"])[SAWYER_DRIVER.name]
+    network = ros1_network(arguments["robot"], arguments["ros_ip"])
+    command = sidecar_command(
+        arguments["workspace"], arguments["socket"] or driver.get("socket", ""), network
+    )
+    # A new side-car only holds, so starting it again is safe, and it waits out a robot that is still booting.
+    return [
+        ExecuteProcess(
+            cmd=command, name="sidecar", output="screen", respawn=True, respawn_delay=RESPAWN_SECONDS
+        )
+    ]
