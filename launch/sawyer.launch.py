@@ -20,9 +20,7 @@ def generate_launch_description() -> LaunchDescription:
         (*SKILL, SAWYER_DRIVER),
         exposed=("socket", "tip", "tool_offset", "take_button"),
         extras=[
-            argument(
-                "workspace", "The Intera catkin workspace. Empty connects to a side-car that is running."
-            ),
+            argument("workspace", "The Intera catkin workspace. Empty connects to a running side-car."),
             argument("robot", "The robot's host name. Empty takes it from ROS_MASTER_URI."),
             argument("ros_ip", "This computer's address on the robot's network. Empty takes ROS_IP."),
             DeclareLaunchArgument(
