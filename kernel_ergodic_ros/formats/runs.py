@@ -24,7 +24,7 @@ from kernel_ergodic_ros.insertion.arm import ArmState, Stretch
 
 FORMAT = 1
 FILES = ("run.json", "model.json", "demonstration.csv", "samples.csv", "events.jsonl", "verdict.json")
-_NUMBERS = f"{poses.HEADER},fx,fy,fz,mx,my,mz,tared_fx,tared_fy,tared_fz,mode,reached".split(",")
+SAMPLE_COLUMNS = f"{poses.HEADER},fx,fy,fz,mx,my,mz,tared_fx,tared_fy,tared_fz,mode,reached".split(",")
 _ROW = poses.ROW + ",%.4f" * 9 + ",%d,%d,%s"
 
 
@@ -125,7 +125,7 @@ class RunWriter:
     def add_sample(self, state: ArmState, phase: str, force_tared: Array | None) -> None:
         joints = [] if state.joints is None else state.joints.tolist()
         if self._joint_count is None:
-            names = [*_NUMBERS, "phase", *(f"joint_{index}" for index in range(len(joints)))]
+            names = [*SAMPLE_COLUMNS, "phase", *(f"joint_{index}" for index in range(len(joints)))]
             if not self._append(self._samples, ",".join(names)):
                 return
             self._joint_count = len(joints)
@@ -236,12 +236,12 @@ def _logged_stretch(event: dict[str, Any]) -> LoggedStretch:
 def _read_samples(path: Path) -> tuple[Array, Array]:
     table = Table(path) if _has_content(path) else None
     if table is None or not table.width:
-        return np.empty((0, len(_NUMBERS))), np.empty(0, dtype=str)
+        return np.empty((0, len(SAMPLE_COLUMNS))), np.empty(0, dtype=str)
     names = [name.lower() for name in table.names]
-    missing = [name for name in (*_NUMBERS, "phase") if name not in names]
+    missing = [name for name in (*SAMPLE_COLUMNS, "phase") if name not in names]
     if missing:
         raise InputError(f"{path} lacks the columns {', '.join(missing)}")
     joints = itertools.takewhile(names.__contains__, (f"joint_{index}" for index in itertools.count()))
-    rows = table.read([names.index(name) for name in (*_NUMBERS, *joints)], [names.index("phase")])
+    rows = table.read([names.index(name) for name in (*SAMPLE_COLUMNS, *joints)], [names.index("phase")])
     timed = np.isfinite(rows.numbers[:, 0])
     return rows.numbers[timed], np.char.lower(rows.words[0][timed])

@@ -25,14 +25,18 @@ def draw_height(axes: Axes, run: Run) -> None:
             _draw_level(axes, -depth * MM, "deep enough", style.GOOD)
         if np.any(heights < _HEADROOM / 2):
             lowest = min(np.nanmin(heights), -(depth or 0.0) * MM)
-            axes.set_ylim(lowest - 3, min(max(np.nanmax(heights), 0) + 3, _HEADROOM))
+            highest = min(max(np.nanmax(heights), 0) + 3, _HEADROOM)
+            axes.set_ylim(lowest - 0.2 * (highest - lowest), highest)  # with room for the phases' names
     _shade_phases(axes, run, named=True)
 
 
 def draw_force(axes: Axes, run: Run) -> None:
-    tared = np.isfinite(run.forces_tared).any()
+    offsets = run.wrenches[:, :3] - run.forces_tared
+    offsets = offsets[np.isfinite(offsets).all(axis=1)]
+    tared = len(offsets) > 0
     forces = run.forces_tared if tared else run.wrenches[:, :3]
-    sizes = np.linalg.norm(forces, axis=1)
+    # The limit judges each sample as it comes, and the smoothed force would hide the jolt that broke it.
+    sizes = np.linalg.norm(run.wrenches[:, :3] - (np.median(offsets, axis=0) if tared else 0), axis=1)
     axes.plot(_elapsed(run), sizes, color=style.DEMONSTRATION, lw=1, label="magnitude")
     axes.plot(_elapsed(run), forces[:, 2], color=style.SEARCH, lw=1.5, label="upward")
     zero, limit = threshold(run, "zero_force"), threshold(run, "max_force")
@@ -41,6 +45,8 @@ def draw_force(axes: Axes, run: Run) -> None:
         _name_level(axes, 0.0, "zero force", style.GOOD)
     if limit is not None:
         _draw_level(axes, limit, "force limit", style.BAD)
+        over = sizes > limit
+        axes.plot(_elapsed(run)[over], sizes[over], "o", ms=5, c=style.BAD, clip_on=False, in_layout=False)
     axes.set(title="Force" if tared else "Force, not tared", ylabel="N", xlabel="robot time (s)")
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderpad=0, borderaxespad=0.3)
     _shade_phases(axes, run, named=False)
@@ -71,4 +77,6 @@ def _shade_phases(axes: Axes, run: Run, named: bool) -> None:
             axes.axvspan(begin, end, color=_PHASE_COLOURS[phase], lw=0, zorder=0)
         if named and (end - begin) / times[-1] > 0.018 * len(phase):
             place = axes.get_xaxis_transform()
-            axes.text((begin + end) / 2, 0.97, phase, ha="center", va="top", c=style.MUTED, transform=place)
+            axes.text(
+                (begin + end) / 2, 0.02, phase, ha="center", va="bottom", c=style.MUTED, transform=place
+            )

@@ -12,6 +12,7 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.geometry import so3
 from kernel_ergodic_ros.report import style
+from kernel_ergodic_ros.sim.scene import Scene
 
 MM = 1000.0
 _DEVIATIONS = 2.0  # at which a component's outline is drawn
@@ -39,7 +40,14 @@ class Subject:
     path_label: str
     taught_label: str = "demonstration"
     end_colour: str = ""  # of a mark at the path's end; none if empty
-    hole: Array | None = None  # (k, 3) corners, where a simulator knows them
+    scene: Scene | None = None  # only a simulator knows where the hole is
+
+    def hole(self) -> tuple[Array, Array] | None:
+        """Its (k, 3) corners and its centre, in mm."""
+        if self.scene is None:
+            return None
+        pose, flat = self.scene.hole_pose, np.pad(self.scene.hole_outline, ((0, 0), (0, 1)))
+        return (pose[:3] + so3.rotate(pose[3:], flat)) * MM, pose[:3] * MM
 
     def coordinates(self, poses: Array) -> Array:
         """Position in mm, then the turn in degrees from the heaviest mean, both along the base's axes."""
@@ -60,9 +68,11 @@ class Subject:
 
 def draw_plane(axes: Axes, subject: Subject, across: int, up: int, title: str) -> None:
     pair = [across, up]
-    if subject.hole is not None and pair == [0, 1]:
+    if (hole := subject.hole()) and pair == [0, 1]:
+        corners, middle = hole
         axes.set_facecolor(style.LID)
-        axes.fill(*(subject.hole[:, pair] * MM).T, fc="white", ec=style.INK, lw=1.2, label="hole")
+        axes.fill(*corners[:, pair].T, fc="white", ec=style.INK, lw=1.2, label="hole")
+        axes.plot(*middle[pair], "+", ms=13, mew=1.1, color=style.INK, label="its centre", zorder=4)
     for index, (centre, covariance) in enumerate(subject.components()):
         outline = centre[pair] + _DEVIATIONS * _CIRCLE @ np.linalg.cholesky(covariance[np.ix_(pair, pair)]).T
         label = None if index else "mixture (2\u03c3)"
@@ -81,15 +91,16 @@ def draw_solid(axes: Any, subject: Subject) -> None:
             outline = centre + _CIRCLE @ np.delete(semi_axes, ring, axis=0)
             label = None if index or ring else "mixture (2\u03c3)"
             axes.plot(*outline.T, color=style.MIXTURE, lw=1, label=label)
-    if subject.hole is not None:
-        axes.plot(*(np.vstack([subject.hole, subject.hole[:1]]) * MM).T, color=style.INK, lw=1.2)
+    if hole := subject.hole():
+        axes.plot(*np.vstack([hole[0], hole[0][:1]]).T, color=style.INK, lw=1.2)
     _draw_motion(axes, subject, [0, 1, 2])
     axes.set(title="In 3D", xlabel=_AXES[0], ylabel=_AXES[1], zlabel=_AXES[2])
     for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
         axis.set_major_locator(MaxNLocator(4))
         axis.pane.fill = False
+        axis.labelpad = 2 if axis is axes.zaxis else 12
     spans = np.ptp([axes.get_xlim(), axes.get_ylim(), axes.get_zlim()], axis=1)
-    axes.set_box_aspect(np.maximum(spans, spans.max() / 4), zoom=0.88)
+    axes.set_box_aspect(np.maximum(spans, spans.max() / 4), zoom=0.86)
     axes.view_init(elev=22, azim=-55)
 
 
@@ -120,7 +131,7 @@ def draw_per_axis(figure: Any, subject: Subject) -> None:
 
 def add_legend(figure: Figure, source: Axes) -> None:
     handles, labels = source.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower left", ncols=len(labels), markerscale=1.2)
+    figure.legend(handles, labels, loc="outside lower center", ncols=len(labels))
 
 
 def _draw_motion(axes: Axes, subject: Subject, columns: list[int]) -> None:

@@ -8,7 +8,6 @@ import numpy as np
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.formats.runs import Run
-from kernel_ergodic_ros.geometry import so3
 from kernel_ergodic_ros.report import style
 from kernel_ergodic_ros.report.space import Subject
 from kernel_ergodic_ros.sim.scene import Scene
@@ -75,14 +74,12 @@ def subject_of(run: Run) -> Subject:
         path=run.poses[shown],
         path_label="search (peg's tip)" if searching.any() else "peg's tip",
         end_colour=headline(run)[1],
-        hole=_hole_corners(run),
+        scene=_scene(run),
     )
 
 
-def _hole_corners(run: Run) -> Array | None:
+def _scene(run: Run) -> Scene | None:
     try:
-        scene = Scene.from_dict(run.scene or {})
+        return Scene.from_dict(run.scene or {})
     except InputError:
         return None
-    flat = np.pad(scene.hole_outline, ((0, 0), (0, 1)))
-    return scene.hole_pose[:3] + so3.rotate(scene.hole_pose[3:], flat)
