@@ -67,9 +67,12 @@ def run(options: argparse.Namespace) -> int:
     if options.plot:
         figure.plot_plan(model, times, states, taught.poses if taught else None, options.plot)
         say(f"wrote {options.plot}")
-    summary = (
-        f"{fitting.counted(len(states), 'step')} over {fitting.counted(len(model.weights), 'component')}"
-    )
+    components = fitting.counted(len(model.weights), "component")
+    summary = f"{fitting.counted(len(states), 'step')} over {components}"
+    if model.space == "SE3" and len(states) > 1:
+        summary += (
+            f", at up to {np.linalg.norm(np.diff(states[:, :3], axis=0), axis=1).max() / PERIOD:.2g} m/s"
+        )
     return fitting.done(options, summary, taught, components=len(model.weights), steps=len(states))
 
 

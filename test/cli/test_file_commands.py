@@ -1,0 +1,171 @@
+"""`fit`, `plan` and `convert` as a user or a script meets them."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from scipy.spatial.transform import Rotation
+
+from kernel_ergodic_ros.cli.main import main
+from kernel_ergodic_ros.formats.demonstrations import read_demonstration
+from kernel_ergodic_ros.formats.models import load_model
+from kernel_ergodic_ros.geometry import so3
+from support import recordings
+from support.recordings import HEADER, assert_same_poses, motion
+
+CHECKOUT = Path(__file__).parents[2]
+RECORDINGS = Path(os.environ.get("KERNEL_ERGODIC_RECORDINGS", CHECKOUT.parent / "shared/data"))
+TIMES, POSES = motion(10)
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs a command line in a folder that holds demo.csv; gives the status and both outputs."""
+    monkeypatch.chdir(tmp_path)
+    recordings.write_lines(tmp_path / "demo.csv", recordings.own(TIMES, POSES))
+
+    def command(line, *more):
+        try:
+            status = main([*line.split(), *map(str, more)])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return command
+
+
+def rows_of(path):
+    return np.loadtxt(path, delimiter=",", skiprows=1)
+
+
+def test_fit_lowers_the_means_along_world_z(command):
+    status, out, err = command("fit demo.csv -o low.json")
+    assert (status, out) == (0, "")
+    assert "100 poses (1 take), lowered 20 mm" in err
+    command("fit demo.csv -o level.json --z-offset 0")
+    low, level = (json.loads(Path(name).read_text()) for name in ("low.json", "level.json"))
+    assert (low["format"], low["space"], low["covariances"]) == (1, "SE3", level["covariances"])
+    moves = np.subtract(low["means"], level["means"])
+    np.testing.assert_allclose(moves - [0, 0, -0.02, 0, 0, 0, 0], 0, atol=1e-12)
+
+
+def test_a_plan_from_a_demonstration_is_the_plan_from_its_model(command):
+    command("fit demo.csv -o model.json --seed 3")
+    assert command("plan demo.csv -o first.csv --steps 40 --seed 3")[:2] == (0, "")
+    assert command("plan model.json -o second.csv --steps 40 --seed 3")[0] == 0
+    assert Path("first.csv").read_text() == Path("second.csv").read_text()
+    assert Path("first.csv").read_text().startswith(HEADER + "\n")
+    np.testing.assert_allclose(rows_of("first.csv")[:, 0], np.arange(40) / 10)
+
+
+def test_a_plan_keeps_its_start_and_speed_limits_and_is_drawn(command):
+    limits = "--max-speed 0.01 --max-angular-speed 0.2"
+    assert command(f"plan demo.csv -o plan.csv --start 0.61,-0.1,0.04,1,0,0,0 {limits} --plot a.png")[0] == 0
+    poses = rows_of("plan.csv")[:, 1:]
+    assert_same_poses(poses[:1], np.array([[0.61, -0.1, 0.04, 1, 0, 0, 0]]))
+    assert np.linalg.norm(np.diff(poses[:, :3], axis=0), axis=1).max() < 0.001001
+    assert so3.angle(poses[1:, 3:], poses[:-1, 3:]).max() < 0.02001
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_plan_in_the_plane_has_only_its_own_columns(command):
+    model = {"weights": [1], "means": [[0.5, 0.5]], "covariances": [[[0.01, 0], [0, 0.01]]]}
+    Path("flat.json").write_text(json.dumps({"format": 1, "space": "R2", **model}))
+    assert command("plan flat.json -o plan.csv")[0] == 0
+    assert Path("plan.csv").read_text().startswith("t,x,y\n")
+    np.testing.assert_allclose(rows_of("plan.csv")[:, 1:].std(axis=0), 0.1, rtol=0.15)
+
+
+def test_convert_joins_takes_and_its_output_converts_to_itself(command, tmp_path):
+    recordings.write_bag(tmp_path / "teach.bag", {"/tool": motion(10, 50)})
+    assert command("convert teach.bag demo.csv -o both.csv")[0] == 0
+    assert_same_poses(rows_of("both.csv")[:, 1:8], np.vstack([POSES, POSES]))
+    command("convert both.csv -o again.csv")
+    np.testing.assert_allclose(rows_of("again.csv"), rows_of("both.csv"), atol=2e-9)
+
+
+@pytest.mark.parametrize(
+    ("line", "facts"),
+    [
+        ("convert", {}),
+        ("fit --components 2", {"components": 2}),
+        ("plan --components 2 --steps 20", {"components": 2, "steps": 20}),
+    ],
+)
+def test_json_is_one_object_and_carries_the_notes(command, line, facts):
+    Path("cut.csv").write_text(Path("demo.csv").read_text()[:-20])
+    status, out, err = command(f"{line} cut.csv -o out --json")
+    notes = ["cut.csv: left out the last line, which is cut off"]
+    assert json.loads(out) == {"output": "out", "poses": 99, "takes": 1, "frame": "", "notes": notes, **facts}
+    assert status == 0
+    assert notes[0] in err
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("fit absent.csv -o out", "absent.csv: No such file"),
+        ("fit demo.csv", "-o/--output"),
+        ("fit demo.csv -o demo.csv", "is also an input"),
+        ("fit demo.csv -o .", "cannot write ."),
+        ("fit demo.csv -o out --z-offset -20", "from -0.5 to 0.5 metres"),
+        ("fit demo.csv -o out --z-offset nan", "--z-offset"),
+        ("fit demo.csv -o out --components 0", "from 1 to 100"),
+        ("fit demo.csv -o out --seed -1", "--seed"),
+        ("fit model.json -o out", "model.json: it is a model"),
+        ("convert poses.npy -o out", "--quaternion-order"),
+        ("convert demo.csv -o out --sample-rate nan", "sample_rate"),
+        ("convert demo.csv -o out --units feet", "--units"),
+        ("plan demo.csv -o out --steps 0", "steps"),
+        ("plan demo.csv -o out --steps 99999999999", "steps"),
+        ("plan demo.csv -o out --start 1,2,3", "7 numbers"),
+        ("plan demo.csv -o out --max-speed -1", "max_speed"),
+        ("plan demo.csv -o out --plot plan.doc", ".png"),
+        ("plan model.json demo.csv -o out", "either one model"),
+        ("plan model.json -o out --z-offset -0.01", "lowered already"),
+    ],
+)
+def test_bad_input_gets_status_2_and_one_line_and_costs_no_file(command, tmp_path, line, cause):
+    command("fit demo.csv -o model.json --components 1")
+    np.save("poses.npy", POSES)
+    Path("out").write_text("an earlier result")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    status, out, err = command(f"{line} --json")
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert err.startswith("error: ")
+    assert cause in err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_pipe_as_output_in_a_real_process_with_an_ascii_locale(tmp_path):
+    path = recordings.write_lines(tmp_path / "Pr\u00fcfung 1.csv", recordings.rostopic(TIMES, POSES))
+    line = [sys.executable, "-m", "kernel_ergodic_ros.cli", "convert", path, "-o", "/dev/stdout"]
+    result = subprocess.run(line, capture_output=True, cwd=CHECKOUT, env={**os.environ, "LC_ALL": "C"})
+    assert result.returncode == 0
+    assert_same_poses(rows_of(result.stdout.decode().splitlines())[:, 1:], POSES)
+
+
+@pytest.mark.skipif(not RECORDINGS.is_dir(), reason="the public recordings are not in ../shared/data")
+@pytest.mark.parametrize("name", ["human_assembly", "kinesthetic_openbox", "panda_assembly"])
+def test_plans_cover_real_recordings(command, name):
+    path = RECORDINGS / f"{name}.csv"
+    assert command("plan -o plan.csv --z-offset 0", path)[0] == 0
+    command("fit -o model.json --z-offset 0", path)
+    taught, planned = read_demonstration(path).poses, rows_of("plan.csv")[:, 1:]
+    assert np.abs(taught[:, :3]).max() < 1  # the header's millimetres or centimetres were heeded
+    centre = Rotation.from_quat(taught[:, 3:]).mean().inv()
+    drawn = load_model("model.json").sample(len(planned), np.random.default_rng(0))
+    for part in (
+        lambda poses: poses[:, :3],
+        lambda poses: (centre * Rotation.from_quat(poses[:, 3:])).as_rotvec(),
+    ):
+        wanted, found = part(taught), part(planned)
+        assert np.abs((found.mean(axis=0) - wanted.mean(axis=0)) / wanted.std(axis=0)).max() < 0.25
+        np.testing.assert_allclose(found.std(axis=0), wanted.std(axis=0), rtol=0.3)
+        # No wider gaps than independent draws leave, which need not even join up.
+        assert cdist(wanted, found).min(axis=1).mean() < 1.3 * cdist(wanted, part(drawn)).min(axis=1).mean()
