@@ -1,6 +1,6 @@
 """The scene for modern Gazebo (Harmonic), with stock systems only, and its ros_gz_bridge topics.
 
-Not yet run in Gazebo. The names are those of gz-sim 8.9, gz-sensors 8.2 and ros_gz 1.0.
+Not yet run in Gazebo. The names are those of gz-sim 8.14, gz-sensors 8.2 and ros_gz 1.0.
 """
 
 from pathlib import Path
@@ -58,6 +58,7 @@ def modern_world(scene: Scene, joints: Array) -> str:
 
 def write_modern_world(folder: Path, scene: Scene, joints: Array) -> Path:
     """Write the world and its mesh, and return the world's path."""
+    folder.mkdir(parents=True, exist_ok=True)
     (folder / models.PEG_MESH).write_bytes(parts.peg_stl(scene))
     path = folder / "insertion.sdf"
     path.write_text(modern_world(scene, joints))

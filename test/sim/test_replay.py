@@ -1,0 +1,203 @@
+import json
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from kernel_ergodic_ros.cli.main import main
+from kernel_ergodic_ros.errors import SetupError
+from kernel_ergodic_ros.formats.runs import RunWriter, read_run
+from kernel_ergodic_ros.insertion.arm import ArmState
+from kernel_ergodic_ros.sim import video
+from support.gazebo import needs_gazebo
+from support.replays import HOLE, distance_at_equal_times, hole_flag, record, replay
+
+in_each_engine = pytest.mark.parametrize("engine", ["mujoco", pytest.param("gazebo", marks=needs_gazebo)])
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    recorded = record(tmp_path_factory.mktemp("recorded") / "run")
+    assert recorded.verdict["inserted"]
+    return recorded
+
+
+@pytest.fixture
+def copy(run, tmp_path):
+    return shutil.copytree(run.folder, tmp_path / "copy")
+
+
+@pytest.fixture
+def robot_run(run, tmp_path):
+    """As a real arm would leave it: no scene or joints, a wall clock, half the rate, and slower."""
+
+    def clock(time):
+        return 1.7e9 + 1.5 * time
+
+    facts = {"settings": run.settings, "seed": None, "arm": "sawyer_driver", "scene": None}
+    log = RunWriter(tmp_path / "robot", model=run.model, demonstration=None, **facts)
+    for row in range(0, len(run.times), 2):
+        state = ArmState(clock(run.times[row]), run.poses[row], run.wrenches[row], 2, run.reached[row])
+        log.add_sample(state, run.phases[row], run.forces_tared[row])
+    for sent in run.stretches:
+        log.add_stretch(clock(sent.time), sent.phase, sent.stretch)
+    log.note(**run.notes)
+    log.finish({**run.verdict, "truly_inserted": None})
+    return log.folder
+
+
+@pytest.fixture
+def drawing(tmp_path):
+    try:
+        video.check_video(tmp_path / "any.gif")
+    except SetupError as error:
+        pytest.skip(str(error))
+
+
+@in_each_engine
+def test_a_run_that_went_in_goes_in_again(run, capsys, engine):
+    status, result = replay(capsys, run.folder, "--engine", engine)
+    assert (status, result["inserted"], result["truly_inserted"]) == (0, True, True)
+    assert (result["steps"], result["replayed"]) == (run.verdict["steps"], str(run.folder))
+    assert result["seconds"] == pytest.approx(run.verdict["seconds"], abs=0.05 if engine == "mujoco" else 2)
+    assert result["peak_force"] == pytest.approx(run.verdict["peak_force"], rel=0.3)
+    assert read_run(result["run"]).arm == engine
+
+
+@in_each_engine
+def test_a_replay_keeps_to_the_recorded_path_in_free_space(tmp_path, capsys, engine):
+    rehearsal = record(tmp_path / "rehearsal", max_steps=5, rehearse=True)
+    status, result = replay(capsys, rehearsal.folder, "--engine", engine)
+    assert (status, result["outcome"], result["inserted"], result["steps"]) == (0, "rehearsed", False, 5)
+    assert max(result["path_error"], distance_at_equal_times(rehearsal, result)) < 0.0005
+
+
+def test_the_path_error_shows_an_arm_that_went_another_way(copy, capsys):
+    events = [json.loads(line) for line in (copy / "events.jsonl").read_text().splitlines()]
+    events[0]["waypoints"][0][1] += 0.005
+    (copy / "events.jsonl").write_text("".join(json.dumps(event) + "\n" for event in events))
+    assert 0.003 < replay(capsys, copy)[1]["path_error"] < 0.006
+
+
+@in_each_engine
+def test_a_replay_over_plain_lid_does_not_claim_the_recorded_success(run, capsys, engine):
+    status, result = replay(capsys, run.folder, "--engine", engine, *hole_flag(y=0.03))
+    assert (status, result["inserted"], result["truly_inserted"]) == (1, False, False)
+
+
+@pytest.mark.parametrize("moved", [{"z": -0.03}, {"x": 0.2}, {"x": 0.118}])
+def test_nor_does_one_that_reaches_the_recorded_depth_in_the_air(run, capsys, moved):
+    status, result = replay(capsys, run.folder, *hole_flag(**moved))
+    assert (status, result["inserted"], result["truly_inserted"]) == (1, False, False)
+
+
+def test_a_failed_run_fails_again_and_so_does_its_replay(tmp_path, capsys):
+    folder = record(tmp_path / "short", max_steps=2).folder
+    for _ in range(2):
+        status, result = replay(capsys, folder)
+        assert (status, result["outcome"], result["steps"]) == (1, "out_of_budget", 2)
+        folder = read_run(result["run"]).folder
+
+
+def test_the_recorded_force_limit_stops_the_replay(copy, capsys):
+    head = json.loads((copy / "run.json").read_text())
+    head["settings"]["max_force"] = 4
+    (copy / "run.json").write_text(json.dumps(head))
+    status, result = replay(capsys, copy)
+    assert (status, result["outcome"]) == (1, "fault")
+    assert "max_force (4 N)" in result["reason"]
+
+
+def test_a_run_that_a_crash_cut_off_replays_as_far_as_it_got(run, copy, capsys):
+    (copy / "verdict.json").unlink()
+    for name, lines in (("samples.csv", 30), ("events.jsonl", 2)):
+        kept = (copy / name).read_text().splitlines(keepends=True)[: lines + 1]
+        (copy / name).write_text("".join(kept)[:-20])
+    status, result = replay(capsys, copy)
+    assert (status, result["seconds"]) == (1, pytest.approx(0.3, abs=0.03))
+    assert distance_at_equal_times(run, result) < 0.0001
+
+
+@in_each_engine
+def test_a_robots_run_replays_given_the_hole(robot_run, capsys, engine):
+    status, result = replay(capsys, robot_run, "--engine", engine, "--shape", "trapezoid", *hole_flag())
+    assert (status, result["inserted"], result["truly_inserted"]) == (0, True, True)
+    assert result["path_error"] < 0.002
+
+
+def test_without_the_hole_the_error_says_where_the_peg_went_in(robot_run, capsys):
+    status, error = replay(capsys, robot_run)
+    assert (status, "--hole" in error) == (2, True)
+    guess = np.array(error.split()[-1].split(","), dtype=float)
+    assert (np.abs(guess - HOLE) < (0.002, 0.002, 0.001, 0.1)).all()
+
+
+def test_a_hole_at_another_height_than_the_felt_lid_is_pointed_out(robot_run, tmp_path, capsys):
+    main(["replay", str(robot_run), "--out", str(tmp_path), *hole_flag(z=-0.01)])
+    assert "not at 0.0500 m" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--hole", "0.5,0.1"], "--hole needs a list of 4 numbers"),
+        (["--hole", "0.5,0.1,nan,0"], "finite"),
+        (["--hole", "550,-100,60,0"], "from -10.0 to 10.0 m"),
+        (hole_flag(z=0.06), "under this box's lid"),
+        (["--video", "film.avi"], ".gif or .mp4"),
+        (["--video", "no/such/folder/film.gif"], "folder that exists"),
+        (["--world", "world"], "cannot go with"),
+    ],
+)
+def test_bad_flags_are_named_before_anything_moves(copy, capsys, flags, cause):
+    status, error = replay(capsys, copy, *flags)
+    assert (status, cause in error) == (2, True), error
+    assert not (copy.parent / "replays").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "cause"),
+    [
+        ("events.jsonl", '"stretch"', '"other"', "never told to move"),
+        ("events.jsonl", '"touch"', '"dance"', "'dance'"),
+        ("events.jsonl", '"time": 1.', '"time": 9999.', "clock jumps"),
+        ("run.json", '"trapezoid"', '"star"', "'star'"),
+    ],
+)
+def test_a_spoilt_run_is_refused_with_the_cause(copy, capsys, name, old, new, cause):
+    (copy / name).write_text((copy / name).read_text().replace(old, new))
+    status, error = replay(capsys, copy)
+    assert (status, cause in error) == (2, True), error
+
+
+def test_the_modern_world_is_written_with_its_mesh(run, tmp_path):
+    assert main(["replay", str(run.folder), "--world", str(tmp_path / "new")]) == 0
+    world = ElementTree.parse(tmp_path / "new/insertion.sdf")
+    tip = np.array(world.findtext(".//link[@name='tool']/pose").split()[:3], dtype=float)
+    np.testing.assert_allclose(tip, run.poses[0, :3], atol=0.0005)
+    assert (tmp_path / "new" / world.findtext(".//uri")).is_file()
+
+
+def test_the_gif_lasts_as_long_as_the_run_and_shows_the_peg_come_down(run, drawing, tmp_path, capsys):
+    _, result = replay(capsys, run.folder, "--video", tmp_path / "film.gif")
+    rows, seconds = [], 0.0
+    with Image.open(tmp_path / "film.gif") as film:
+        for index in range(film.n_frames):
+            film.seek(index)
+            seconds += film.info["duration"] / 1000
+            close_up = np.array(film.convert("RGB"), dtype=int)[:, video.ARM_WIDTH :]
+            rows.append(np.nonzero(close_up[..., 2] > close_up[..., 0] + 20)[0].mean())  # the peg is blue
+    assert seconds == pytest.approx(
+        result["seconds"] + video.LAST_FRAME_REPEATS * video.FRAME_SECONDS, abs=0.2
+    )
+    assert rows[-1] > rows[0] + 30
+
+
+@pytest.mark.skipif(not shutil.which("ffprobe"), reason="no ffmpeg")
+def test_the_mp4_plays(tmp_path, drawing, capsys):
+    replay(capsys, record(tmp_path / "short", max_steps=1).folder, "--video", tmp_path / "film.mp4")
+    query = ["ffprobe", "-v", "error", "-show_entries", "format=duration", "-of", "csv=p=0"]
+    assert float(subprocess.check_output([*query, tmp_path / "film.mp4"])) > 3
