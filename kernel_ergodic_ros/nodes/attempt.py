@@ -55,8 +55,10 @@ class Attempt:
         self.status = status
         self._monitor_deadline = self._node.awake.now() + self._arm.silence_seconds
         reading = _reading(status)
-        self._log(reading, status)
         concluded = reading.inserted or reading.fault
+        if not concluded and (not status.phase or reading.time == self._last_time):
+            return  # the monitor lives, but has judged no new sample
+        self._log(reading, status)
         if not concluded and (not self._arm.connected or self._arm_failed_at < math.inf):
             return
         self._collect_proposal()

@@ -1,7 +1,9 @@
 """What every node shares: declared parameters, services that survive bad requests, and a clean exit."""
 
 import gc
+import os
 import signal
+import sys
 import traceback
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -120,6 +122,8 @@ def run_node(make_node: Callable[[], BaseNode]) -> int:
 
 
 def _spin(make_node: Callable[[], BaseNode]) -> int:
+    # Over shared memory, a peer that was killed can block a publisher for longer than the arm waits.
+    os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     # rclpy's own handlers would end the context before the node could tell the arm to hold.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = make_node()
@@ -127,6 +131,7 @@ def _spin(make_node: Callable[[], BaseNode]) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: signals.append(received))
     gc.freeze()  # a full collection of everything imported would stall the heartbeat
+    sys.setswitchinterval(2e-4)  # beside a busy thread, each call into rcl waits this long for the GIL
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     node.get_logger().info("ready")

@@ -77,13 +77,16 @@ class Client:
         )
 
     def send_goal(
-        self, on_feedback: Callable[[Any], None] = lambda _: None, **fields: Any
+        self,
+        on_feedback: Callable[[Any], None] = lambda _: None,
+        seconds: float = ANSWER_SECONDS,
+        **fields: Any,
     ) -> ClientGoalHandle:
         self.wait(self._action.server_is_ready, "the action insert")
         sent = self._action.send_goal_async(
             Insert.Goal(**fields), lambda message: on_feedback(message.feedback)
         )
-        return self.result_of(sent, "the tracker to take the goal")
+        return self.result_of(sent, "the tracker to take the goal", seconds)
 
     def verdict(self, goal: ClientGoalHandle, seconds: float = 600.0) -> Insert.Result:
         return self.result_of(goal.get_result_async(), "the goal's result", seconds).result

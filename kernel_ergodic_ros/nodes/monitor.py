@@ -30,6 +30,7 @@ class MonitorNode(BaseNode):
         self._task: Task | None = None  # None between goals
         self._reading: Reading | None = None
         self._pose, self._wrench, self._arm = PoseStamped(), WrenchStamped(), ArmStatus()
+        self._judged_pose, self._judged_wrench = self._pose, self._wrench
         self._heard_at = dict.fromkeys(("current_pose", "wrench", "heartbeat", "arm_status"), -math.inf)
         self._statuses = self.create_publisher(MonitorStatus, "monitor_status", RELIABLE)
         self._commands = self.create_publisher(ArmCommand, "arm_command", RELIABLE)
@@ -68,7 +69,8 @@ class MonitorNode(BaseNode):
     def _on_pose(self, pose: PoseStamped) -> None:
         self._pose, self._heard_at["current_pose"] = pose, self.awake.now()
         self._trip(self.wrong_frame("the pose", pose.header))
-        if self._task:
+        if self._task and self._wrench is not self._judged_wrench:
+            self._judged_pose, self._judged_wrench = pose, self._wrench
             self._reading = self._monitor.update(self._sample(), self._task)
             self._conclude()
 
@@ -76,8 +78,8 @@ class MonitorNode(BaseNode):
         self._trip(self._silent_sensor())
         if self._age("heartbeat") > ABANDONED_SECONDS:
             self._trip("the tracker's heartbeat stopped")
-        if self._task is None:
-            self._statuses.publish(self._status())
+        if self._task is None or max(self._age("current_pose"), self._age("wrench")) > TICK_SECONDS:
+            self._statuses.publish(self._status())  # or a silent sensor would pass for a silent monitor
 
     def _trip(self, cause: str) -> None:
         if self._task and cause:
@@ -123,13 +125,14 @@ class MonitorNode(BaseNode):
     def _status(self) -> MonitorStatus:
         monitor, reading = self._monitor, self._reading
         settings = monitor.settings if self._task else self.current(MonitorSettings)
+        pose = self._judged_pose if self._task and reading else self._pose
         status = MonitorStatus(
-            header=self._pose.header,
+            header=pose.header,
             state=self._state(),
             reason=monitor.fault,
             sensor_problem="" if self._task else self._sensor_problem(),
             lease=self._lease,
-            pose=self._pose.pose,
+            pose=pose.pose,
             wrench=self._wrench.wrench,
             peak_force=monitor.peak_force,
             success_depth=settings.success_depth,

@@ -6,12 +6,12 @@ import socket
 from pathlib import Path
 
 from kernel_ergodic_ros.errors import SetupError
+from kernel_ergodic_ros.nodes.defaults import installed_defaults
 
 DOMAINS = range(32, 102)  # above those that people pick; below those whose ports Linux hands out
 _WIDENING_VARIABLES = (
-    "CYCLONEDDS_URI",
     "FASTDDS_DEFAULT_PROFILES_FILE",
-    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_ENVIRONMENT_FILE",
     "ROS_DISCOVERY_SERVER",
     "ROS_LOCALHOST_ONLY",
     "ROS_STATIC_PEERS",
@@ -19,10 +19,18 @@ _WIDENING_VARIABLES = (
 
 
 def keep_discovery_local() -> None:
-    """For this process and its children."""
+    """For this process and its children. ROS's own LOCALHOST range would still listen on every interface."""
+    profile = installed_defaults().with_name("loopback.xml")
+    if not profile.is_file():
+        raise SetupError(f"{profile} is missing, so DDS could not be kept on this machine")
     for name in _WIDENING_VARIABLES:
         os.environ.pop(name, None)
-    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", SKIP_DEFAULT_XML="1")
+    os.environ.update(
+        RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
+        FASTRTPS_DEFAULT_PROFILES_FILE=str(profile),
+        ROS_AUTOMATIC_DISCOVERY_RANGE="SYSTEM_DEFAULT",  # any other range adds to the profile
+        SKIP_DEFAULT_XML="1",
+    )
 
 
 class PrivateDomain:

@@ -12,12 +12,14 @@ from kernel_ergodic_ros.nodes.base import RELIABLE
 from kernel_ergodic_ros.nodes.graph import CARTESIAN_DRIVER, SKILL
 from kernel_ergodic_ros.sim.scenarios import make_trial
 from kernel_ergodic_ros.srv import StartRecording
-from support.graph import Graph, running
+from support.graph import REAL_TIME, Graph, running
 from support.impedance_controller import TOOL_IN_FLANGE
+
+pytestmark = REAL_TIME
 
 
 @pytest.fixture(scope="module")
-def rig(tmp_path_factory):
+def shared_rig(tmp_path_factory):
     graph = Graph(
         (*SKILL, CARTESIAN_DRIVER),
         tmp_path_factory.mktemp("cartesian"),
@@ -29,6 +31,12 @@ def rig(tmp_path_factory):
     )
     with running(graph, pose_topic="controller_pose") as rig:
         yield rig
+
+
+@pytest.fixture
+def rig(shared_rig):
+    shared_rig.heal()
+    return shared_rig
 
 
 def test_a_take_holds_poses_of_the_tool_and_not_of_the_flange(rig):
@@ -63,5 +71,7 @@ def test_losing_the_driver_or_the_controller(rig, node, number, cause):
 
 def test_a_second_publisher_of_the_target_stops_the_search(rig):
     goal = rig.start_endless_search()
-    rig.client.node.create_publisher(PoseStamped, "target_pose", RELIABLE)
-    assert "client also publishes /robot/target_pose" in rig.client.verdict(goal).reason
+    rival = rig.client.node.create_publisher(PoseStamped, "target_pose", RELIABLE)
+    reason = rig.client.verdict(goal).reason
+    rig.client.node.destroy_publisher(rival)
+    assert "client also publishes /robot/target_pose" in reason

@@ -34,10 +34,11 @@ def test_an_interrupted_demo_leaves_no_process(tmp_path, number):
         assert any("recording" in line for line in demo.stderr)
         nodes = psutil.Process(demo.pid).children()
         environments = [node.environ() for node in nodes]
+        addresses = {socket.laddr.ip for node in nodes for socket in node.net_connections("inet")}
         demo.send_signal(number)
         assert "Traceback" not in demo.stderr.read()
     assert len(nodes) == 6
-    assert {environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] for environment in environments} == {"LOCALHOST"}
+    assert addresses == {"127.0.0.1"}
     assert all(int(environment["ROS_DOMAIN_ID"]) >= 32 for environment in environments)
     psutil.wait_procs(nodes, timeout=5)
     assert processes_using(tmp_path) == []

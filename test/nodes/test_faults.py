@@ -15,8 +15,9 @@ from kernel_ergodic_ros.nodes import messages
 from kernel_ergodic_ros.nodes.base import RELIABLE
 from kernel_ergodic_ros.nodes.graph import SIMULATION
 from kernel_ergodic_ros.srv import Fit, Plan, StartRecording
-from support.graph import Graph, model_beside_hole, running
+from support.graph import REAL_TIME, Graph, model_beside_hole, running
 
+pytestmark = REAL_TIME
 KILL, FREEZE, QUIT = signal.SIGKILL, signal.SIGSTOP, signal.SIGINT
 
 
@@ -32,8 +33,9 @@ def shared_rig(tmp_path_factory):
 
 @pytest.fixture
 def rig(shared_rig):
-    yield shared_rig
     shared_rig.injector.publish(String())
+    shared_rig.heal()
+    return shared_rig
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ def main(folder):
             return [*(there if name == "planner" else ()), *super().command(name)]
 
     graph = TwoHosts(SIMULATION, folder)
-    # Shared memory would get round the cut link.
+    del os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"]  # this network has no way out
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET", FASTDDS_BUILTIN_TRANSPORTS="UDPv4")
     with running(graph) as rig:
         goal = rig.start_endless_search()
