@@ -7,9 +7,10 @@ from typing import Any
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
 
-from kernel_ergodic_ros.nodes.graph import SAWYER_DRIVER, SKILL, resolve_parameters
+from kernel_ergodic_ros.errors import InputError
+from kernel_ergodic_ros.nodes.graph import MONITOR, SAWYER_DRIVER, SKILL, resolve_parameters
 from kernel_ergodic_ros.nodes.launching import argument, describe
-from kernel_ergodic_ros.sawyer.settings import FIRST_RUN
+from kernel_ergodic_ros.sawyer.settings import first_run
 from kernel_ergodic_ros.sawyer.start import ros1_network, sidecar_command
 
 RESPAWN_SECONDS = 5.0
@@ -35,20 +36,29 @@ def generate_launch_description() -> LaunchDescription:
     )
 
 
+def _from_files(arguments: Mapping[str, str]) -> dict[str, Any]:
+    files = [Path(name).expanduser() for name in arguments["settings"].split(",") if name]
+    by_node = resolve_parameters([MONITOR, SAWYER_DRIVER], files, {}, arguments["namespace"])
+    return {**by_node[MONITOR.name], **by_node[SAWYER_DRIVER.name]}
+
+
 def _first_run(arguments: Mapping[str, str]) -> Mapping[str, Any]:
-    return FIRST_RUN if arguments["first_run"] == "true" else {}
+    return first_run(_from_files(arguments)) if arguments["first_run"] == "true" else {}
 
 
 def _sidecar(context: LaunchContext) -> list[ExecuteProcess]:
     arguments = context.launch_configurations
     if not arguments["workspace"]:
+        if arguments["robot"] or arguments["ros_ip"]:
+            raise InputError(
+                "robot and ros_ip are for a side-car that this launch starts; give workspace too"
+            )
         return []
-    files = [Path(name).expanduser() for name in arguments["settings"].split(",") if name]
-    driver = resolve_parameters([SAWYER_DRIVER], files, {}, arguments["namespace"])[SAWYER_DRIVER.name]
+    socket = arguments["socket"] or _from_files(arguments).get("socket", "")
     network = ros1_network(arguments["robot"], arguments["ros_ip"])
-    command = sidecar_command(
-        arguments["workspace"], arguments["socket"] or driver.get("socket", ""), network
-    )
+    if "ROS_MASTER_URI" not in network:
+        raise InputError("the side-car needs the robot's host name: give robot, or set ROS_MASTER_URI")
+    command = sidecar_command(arguments["workspace"], socket, network)
     # A new side-car only holds, so starting it again is safe, and it waits out a robot that is still booting.
     return [
         ExecuteProcess(

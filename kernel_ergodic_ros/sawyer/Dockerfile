@@ -18,4 +18,4 @@ RUN for name in intera_sdk intera_common; do \
 
 COPY sidecar /opt/kernel_ergodic/sidecar
 ENV ROS_HOME=/tmp/ros
-ENTRYPOINT ["bash", "/opt/kernel_ergodic/sidecar/start.sh", "/opt/intera"]
+ENTRYPOINT ["bash", "/opt/kernel_ergodic/sidecar/container.sh", "/opt/intera"]

@@ -89,13 +89,15 @@ class SawyerArm:
         now = monotonic()
         if self.mode != Mode.HOLD and now - self._polled > TIMEOUT:
             self._stop("the Sawyer driver froze, and its heartbeat stopped")
-        self._polled = now
+        late, self._polled = now - self._polled > TRIP_SECONDS, now
         if self._channel is None and now - self._tried > _RETRY:
             self._connect()
         channel = self._channel
         if channel is None:
             return []
-        states = [state for message in channel.receive() if (state := self._take(message, channel))]
+        # A button that was pressed while the driver was frozen must not free the arm now.
+        received = [message for message in channel.receive() if not (late and message["type"] == "button")]
+        states = [state for message in received if (state := self._take(message, channel))]
         if not channel.open:
             if self.connected:
                 self._lose("the side-car has gone")
@@ -151,7 +153,7 @@ class SawyerArm:
             channel.close()
         else:
             self.connected, self._clock_offset, self._number = True, math.inf, 0
-            self._link_fault = self._robot_fault = ""
+            self._link_fault, self._robot_fault = "", "the side-car has not reported on the robot yet"
             if not self._passive:
                 self.hold()
         return None

@@ -1,13 +1,20 @@
 """The Sawyer driver's settings."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.sawyer.sidecar.protocol import SidecarError, checked_stiffness
 from kernel_ergodic_ros.settings import Settings, setting
 
-# What first_run:=true sets, on every node that has the parameter.
-FIRST_RUN = {"rehearse": True, "max_force": 15.0, "sidecar_max_force": 25.0}
+_FIRST_RUN_LIMITS = {"max_force": 15.0, "sidecar_max_force": 25.0}  # N
+
+
+def first_run(given: Mapping[str, Any]) -> dict[str, Any]:
+    """What first_run:=true sets, on every node that has the parameter. A lower limit in `given` stays."""
+    limits = {name: min(limit, given.get(name, limit)) for name, limit in _FIRST_RUN_LIMITS.items()}
+    return {"rehearse": True, **limits}
 
 
 @dataclass(frozen=True)

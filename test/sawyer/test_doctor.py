@@ -3,7 +3,6 @@ import json
 import socket
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
@@ -13,7 +12,8 @@ from kernel_ergodic_ros.errors import SetupError
 from kernel_ergodic_ros.formats.settings_files import read_settings
 from kernel_ergodic_ros.geometry import se3, so3
 from kernel_ergodic_ros.insertion.arm import ArmState
-from kernel_ergodic_ros.sawyer.doctor.findings import driver_values, save_findings
+from kernel_ergodic_ros.sawyer.doctor.findings import given_values, save_findings
+from kernel_ergodic_ros.sawyer.doctor.force import check_force, force_error, threshold_advice
 from kernel_ergodic_ros.sawyer.doctor.push import infer_wrench
 from support.sawyer.rig import CALIBRATION
 
@@ -59,12 +59,38 @@ def test_an_inconclusive_push_test_gives_no_answer(pushes, words):
         infer_wrench(pushes, pushed("base", 1, TWISTS, so3.from_rpy(np.pi, 0, 0)), STIFFNESS)
 
 
+def reading(forces):
+    return [ArmState(0, np.eye(7)[6], np.array([0, 0, force, 0, 0, 0])) for force in forces]
+
+
+@pytest.mark.parametrize(
+    ("forces", "passed", "words"),
+    [([4, 5], True, "4.5 N at rest"), ([0, 0], False, "never changes"), ([24, 25], False, "its mass")],
+)
+def test_a_dead_force_and_a_wrong_tool_mass_are_found(forces, passed, words):
+    check = check_force(reading(forces), limit=40)
+    assert check.passed == passed and words in check.detail
+
+
+def test_friction_that_could_pass_for_contact_names_the_thresholds_to_raise():
+    down_and_up = reading([5.0] * 50 + [2.0] * 50)
+    error = force_error(down_and_up, tare=np.array([0, 0, 5.0]))
+    assert error == 3 and "zero_force, wall_force to 4.5" in threshold_advice(error, {"contact_force": 6})
+    assert threshold_advice(0.3, {}) == ""
+
+
+def test_a_misspelt_setting_is_refused_before_anything_is_measured_without_it(tmp_path, capsys):
+    (tmp_path / "sawyer.yaml").write_text("tool_ofset: [0, 0, 0.14, 0, 0, 0]\n")
+    assert main(["doctor", f"--settings={tmp_path}/sawyer.yaml", f"--socket={tmp_path}/s", "--touch"]) == 2
+    assert "did you mean 'tool_offset'" in capsys.readouterr().err
+
+
 def test_findings_replace_old_values_and_lose_nothing(tmp_path):
     path = tmp_path / "sawyer.yaml"
     old = "# ours\nsawyer_driver:\n  ros__parameters: {tip: peg, wrench_frame: base}\n"
     path.write_text(old)
     save_findings(path, {"wrench_frame": "tip", "lid_height": 0.05})
-    assert driver_values(path) == {"tip": "peg", "wrench_frame": "tip", "lid_height": 0.05}
+    assert given_values(path) == {"tip": "peg", "wrench_frame": "tip", "lid_height": 0.05}
     assert (tmp_path / "sawyer.yaml.bak").read_text() == old
 
 
@@ -118,7 +144,7 @@ def test_a_person_is_guided_through_the_push_test_and_the_touch(robot, tmp_path)
     def push(wrenches):
         for wrench in [*wrenches, np.zeros(6)]:
             robot.push(wrench)
-            time.sleep(0.6)
+            robot.wait(0.6)
 
     actions = {
         "tilt": lambda: guide(se3.compose(aligned, se3.exp([0.8, 0, 0, 0, 0, -0.1]))),
@@ -143,7 +169,7 @@ def test_a_person_is_guided_through_the_push_test_and_the_touch(robot, tmp_path)
         result = json.load(doctor.stdout)
     assert doctor.returncode == 0 and not actions, said
     assert (result["wrench_frame"], result["wrench_signs"]) == ("tip", signs)
-    assert result["lid_height"] == pytest.approx(aligned[2], abs=5e-4)
+    assert result["lid_height"] == pytest.approx(aligned[2], abs=5e-4) and 0 < result["force_error"] < 3
     assert read_settings(path)["/**"] == {
         **CALIBRATION,
         "wrench_signs": signs,

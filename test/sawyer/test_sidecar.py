@@ -18,42 +18,10 @@ from kernel_ergodic_ros.sawyer.client import SawyerArm
 from kernel_ergodic_ros.sawyer.settings import SawyerSettings
 from kernel_ergodic_ros.sawyer.sidecar.protocol import Channel
 from kernel_ergodic_ros.sawyer.start import sidecar_command
+from support.sawyer.driver import STIFFNESS, Driver
 from support.sawyer.rig import CALIBRATION, HOLD_WITHIN, eventually
 
-STIFFNESS = (700.0, 600.0, 500.0, 15.0, 14.0, 13.0)
 VERSION_PARAMETER = "/manifest/robot_software/version/HLR_VERSION_STRING"
-
-
-class Driver(SawyerArm):
-    """Keeps the heartbeat going while a test waits."""
-
-    state = None
-
-    def until(self, condition):
-        def polled():
-            self.state = [self.state, *self.poll()][-1]
-            return self.state is not None and condition()
-
-        eventually(polled)
-
-    def run(self, seconds):
-        end = time.monotonic() + seconds
-        self.until(lambda: time.monotonic() > end)
-
-    def event(self, kind):
-        self.until(lambda: any(event["type"] == kind for event in self.events))
-        event = next(event for event in self.events if event["type"] == kind)
-        self.events.clear()
-        return event
-
-    def go(self, *shifts, start=None, speed=0.05):
-        start = self.state.pose if start is None else start
-        self.follow(Stretch(start + np.pad(shifts, [(0, 0), (0, 4)]), STIFFNESS, speed, 0.5, 0.02))
-
-    def arrive(self, count=1):
-        self.run(0.03)
-        self.until(lambda: self.state.reached == count or self.fault)
-        assert not self.fault
 
 
 @pytest.fixture
@@ -169,7 +137,7 @@ def test_the_guard_ends_zero_g_when_the_whole_process_group_is_hit(arm, robot, s
     try:
         assert robot.seconds_to_hold(since) <= HOLD_WITHIN
     finally:
-        sidecar.process.send_signal(signal.SIGCONT)
+        sidecar.kill()
 
 
 def test_nothing_moves_without_the_guard_which_is_started_again(moving, robot, sidecar):
@@ -192,7 +160,7 @@ def test_a_stop_that_goes_unanswered_becomes_an_e_stop(moving, robot):
     robot.set("controller.ignores_stops", True)
     moving.hold()
     moving.until(lambda: robot.get("state.stopped"))
-    moving.until(lambda: "reset and enable it yourself" in moving.fault)
+    moving.until(lambda: "a software e-stop; reset and enable it yourself" in moving.fault)
 
 
 @pytest.mark.parametrize(
@@ -210,6 +178,28 @@ def test_a_robot_that_is_not_fit_to_move_is_named(arm, robot, path, value, words
     arm.until(lambda: arm.fault)
     assert words in arm.fault
     arm.until(lambda: robot.activity == "holding")
+
+
+def test_an_error_is_reported_though_the_next_stretch_has_replaced_its_trajectory(moving, robot):
+    robot.set("controller.error_when_replaced", "CONTROLLER_NOT_FOLLOWING")
+    moving.go([0, 0, 0.05])
+    moving.until(lambda: moving.fault)
+    assert "may have hit something" in moving.fault
+
+
+def test_the_side_car_stops_at_its_own_force_limit(moving, robot):
+    since = robot.time
+    robot.push([0, 0, 50, 0, 0, 0])
+    moving.until(lambda: moving.fault)
+    assert "over the side-car's limit" in moving.fault and robot.seconds_to_hold(since) <= HOLD_WITHIN
+
+
+def test_a_button_pressed_while_the_driver_was_frozen_is_forgotten(arm, robot):
+    arm.events.clear()
+    robot.click("right_button_ok")
+    time.sleep(1.1)
+    arm.run(0.1)
+    assert not arm.events
 
 
 def test_a_non_fatal_error_and_a_jump_of_the_robots_clock_do_not_stop_the_arm(arm, robot):
@@ -275,6 +265,23 @@ def test_the_gripper_is_untouched_until_asked_and_then_obeys_call_and_buttons(ar
     arm.go([0, 0, 0.05])
     arm.grip(False)
     assert "while the arm moves" in arm.event("gripped")["error"]
+
+
+def test_a_click_smart_tool_grips_and_is_not_taken_at_its_word(connect, robot, sidecar):
+    sidecar.kill()  # it would remember the electric gripper
+    robot.attach("click_smart")
+    try:
+        sidecar.start()
+        arm = connect()
+        robot.set("click_smart.stuck", True)
+        arm.grip(True)
+        assert "did not take the signal" in arm.event("gripped")["error"]
+        robot.set("click_smart.stuck", False)
+        arm.grip(True)
+        assert arm.event("gripped")["error"] == "" and robot.get("click_smart.signals")["valve"]
+    finally:
+        robot.attach("gripper")
+        sidecar.kill()
 
 
 def test_the_socket_is_its_owners_and_serves_one_driver(arm, sidecar):

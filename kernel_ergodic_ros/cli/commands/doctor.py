@@ -16,7 +16,9 @@ from typing import Any
 
 from kernel_ergodic_ros.console import DONE, say
 from kernel_ergodic_ros.errors import SetupError
-from kernel_ergodic_ros.sawyer.doctor.findings import driver_values, save_findings
+from kernel_ergodic_ros.nodes.graph import SAWYER_DRIVER, resolve_parameters
+from kernel_ergodic_ros.sawyer.doctor.findings import given_values, save_findings
+from kernel_ergodic_ros.sawyer.doctor.force import threshold_advice
 from kernel_ergodic_ros.sawyer.doctor.push import push_test, uncalibrated
 from kernel_ergodic_ros.sawyer.doctor.session import connected, running_sidecar
 from kernel_ergodic_ros.sawyer.doctor.touch import touch_lid
@@ -43,7 +45,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     path = options.settings
     to_be_made = path and not path.exists() and path.parent.is_dir() and (options.push or options.touch)
-    settings = SawyerSettings.picked_from(driver_values(path) if path and not to_be_made else {})
+    given = {}
+    if path and not to_be_made:
+        resolve_parameters([SAWYER_DRIVER], [path], {})  # a misspelt tool_offset would falsify lid_height
+        given = given_values(path)
+    settings = SawyerSettings.picked_from(given)
     settings = replace(settings, socket=options.socket or settings.socket)
     checks: list[Check] = []
     found: dict[str, Any] = {}
@@ -58,6 +64,8 @@ def run(options: argparse.Namespace) -> int:
     finally:
         if options.json:
             print(json.dumps({"checks": [check._asdict() for check in checks], **found}))
+    if advice := threshold_advice(found.get("force_error", 0.0), given):
+        say(f"warning: {advice}")
     if settings.wrench_frame == "unknown" and not options.push:
         say("next: the push test (--push --settings FILE); until then the arm only teaches and rehearses")
     return DONE
@@ -92,6 +100,7 @@ def _measure(options: argparse.Namespace, settings: SawyerSettings, found: dict[
         for name, value in values.items():
             _show(f"{name}: {value}", options)
         if options.settings:
+            values.pop("force_error", None)  # a measurement, not a setting
             save_findings(options.settings, values)
             say(f"saved in {options.settings}")
 

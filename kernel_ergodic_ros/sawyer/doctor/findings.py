@@ -1,4 +1,4 @@
-"""Reads the driver's settings from the user's file, and writes what was measured back into it."""
+"""Reads the user's settings file, and writes what was measured back into it."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,10 +9,12 @@ import yaml
 from kernel_ergodic_ros.formats.settings_files import EVERY_NODE, read_settings
 from kernel_ergodic_ros.formats.storage import replace_file
 
+_READERS = ("tracker", "monitor", "sawyer_driver")
 
-def driver_values(path: Path) -> dict[str, Any]:
+
+def given_values(path: Path) -> dict[str, Any]:
     by_node = read_settings(path)
-    own = [values for node, values in by_node.items() if node.rpartition("/")[2] == "sawyer_driver"]
+    own = [values for node, values in by_node.items() if node.rpartition("/")[2] in _READERS]
     return {name: value for values in (by_node.get(EVERY_NODE, {}), *own) for name, value in values.items()}
 
 

@@ -14,12 +14,13 @@ from kernel_ergodic_ros.console import say
 from kernel_ergodic_ros.errors import InputError, SetupError
 from kernel_ergodic_ros.insertion.arm import ArmState
 from kernel_ergodic_ros.sawyer.client import SawyerArm
+from kernel_ergodic_ros.sawyer.doctor.force import check_force
 from kernel_ergodic_ros.sawyer.settings import SawyerSettings
 from kernel_ergodic_ros.sawyer.sidecar.network import Check
 from kernel_ergodic_ros.sawyer.sidecar.protocol import NAVIGATOR_OK
 
 _PERIOD = 0.005  # s
-_CONNECT_SECONDS = 1.0
+_CONNECT_SECONDS = 2.0
 _START_SECONDS = 30.0  # for a side-car to import the SDK and ask the master
 _SETTLE_SECONDS = 3.0  # for the robot to connect back
 _DIAGNOSIS_SECONDS = 20.0
@@ -67,6 +68,8 @@ class Session:
             where = ", ".join(f"{value:.4f}" for value in self.states[-1].pose[:3]) if self.states else "?"
             found = f"the peg's tip is at ({where}) m, from {self.arm.settings.tip} and tool_offset"
             checks.append(Check("tool", not self.arm.fault, self.arm.fault or found))
+            if self.states:
+                checks.append(check_force(self.states, self.arm.settings.sidecar_max_force))
         return checks
 
     def _answered(self) -> bool:
@@ -89,6 +92,7 @@ def connected(settings: SawyerSettings) -> Iterator[Session]:
     with contextlib.closing(session.arm):
         if not session.wait(_CONNECT_SECONDS, lambda: session.arm.connected):
             raise SetupError(session.arm.fault)
+        session.wait(_CONNECT_SECONDS, lambda: not session.arm.fault)  # its first report
         yield session
 
 

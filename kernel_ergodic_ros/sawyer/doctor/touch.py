@@ -5,18 +5,19 @@ import numpy as np
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.errors import SetupError
 from kernel_ergodic_ros.insertion.arm import Stretch
+from kernel_ergodic_ros.sawyer.doctor.force import SMOOTHING, force_error
 from kernel_ergodic_ros.sawyer.doctor.session import Session
 
 _DESCENT = 0.04  # m
 _SPEED, _RETURN_SPEED, _TURN_SPEED = 0.005, 0.02, 0.2  # m/s, m/s, rad/s
 _CONTACT_FORCE = 6.0  # N; Rethink calls forces near 5 N unreliable
-_SAMPLES = 10
+_IN_THE_AIR = 0.002  # m above the lid
 _SETTLE_SECONDS = 0.5
 _SLACK_SECONDS = 5.0
 
 
 def touch_lid(session: Session) -> dict[str, object]:
-    """The setting that it found. It uses the force's magnitude, so it needs no push test."""
+    """The lid's height, and the force's error on the way. A magnitude needs no push test."""
     session.arm.hold()
     session.ask(
         "Squeeze the cuff, and put the peg upright, 1 to 2 cm above plain lid, beside the hole. Let go.\n"
@@ -26,7 +27,7 @@ def touch_lid(session: Session) -> dict[str, object]:
     start, bias = session.states[-1].pose, _recent_force(session)
 
     def touching() -> bool:
-        return len(session.states) >= _SAMPLES and bool(
+        return len(session.states) >= SMOOTHING and bool(
             np.linalg.norm(_recent_force(session) - bias) > _CONTACT_FORCE
         )
 
@@ -36,13 +37,19 @@ def touch_lid(session: Session) -> dict[str, object]:
         session.work(seconds, lambda: session.states[-1].reached or (feel and touching()))
 
     move(start - np.array([0, 0, _DESCENT, 0, 0, 0, 0]), _SPEED, feel=True)
-    touched, height = touching(), np.mean([state.pose[2] for state in session.states[-_SAMPLES:]])
+    touched, height = touching(), np.mean([state.pose[2] for state in session.states[-SMOOTHING:]])
+    descent = session.states
     move(start, _RETURN_SPEED, feel=False)
     session.arm.hold()
     if not touched:
         raise SetupError(f"no lid was felt down to z = {height:.4f} m; start closer to it")
-    return {"lid_height": round(float(height), 4)}
+    in_the_air = [state for state in (*descent, *session.states) if state.pose[2] > height + _IN_THE_AIR]
+    if not in_the_air:
+        raise SetupError(
+            f"{_CONTACT_FORCE:g} N were felt before the peg had moved; start higher, clear of everything"
+        )
+    return {"lid_height": round(float(height), 4), "force_error": round(force_error(in_the_air, bias), 2)}
 
 
 def _recent_force(session: Session) -> Array:
-    return np.mean([state.wrench[:3] for state in session.states[-_SAMPLES:]], axis=0)
+    return np.mean([state.wrench[:3] for state in session.states[-SMOOTHING:]], axis=0)

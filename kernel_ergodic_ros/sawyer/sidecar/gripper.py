@@ -38,8 +38,11 @@ class Gripper:
             self._device = intera_interface.get_current_gripper_interface()
         device = self._device
         if isinstance(device, intera_interface.SimpleClickSmartGripper):
-            device.set_ee_signal_value("grip", close)
-            return ""
+            device.set_ee_signal_value("grip", close)  # silent if there is no such signal
+            obeyed = device.get_ee_signal_value("grip") == close
+            return (
+                "" if obeyed else "the ClickSmart tool did not take the signal 'grip'; configure it in Intera"
+            )
         if not device.is_calibrated() and not device.calibrate():
             return "the gripper failed to calibrate"
         if close:
@@ -50,7 +53,8 @@ class Gripper:
         deadline = time.monotonic() + _TRAVEL_SECONDS
         while time.monotonic() < deadline:
             if device.has_error():
-                return "the gripper reports an error"
+                self._device = None
+                return "the gripper reports an error; the next request restarts it, which opens the fingers"
             if bool(device.is_gripping()) == close and not device.is_moving():
                 return ""
             time.sleep(0.02)

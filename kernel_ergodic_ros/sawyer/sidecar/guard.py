@@ -29,7 +29,7 @@ class Guard:
     """The side-car's end."""
 
     def __init__(self) -> None:
-        self._beaten = -math.inf
+        self._beaten = self._heard = -math.inf
         self._mode = ""
         self._start()
 

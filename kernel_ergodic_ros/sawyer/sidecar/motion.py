@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import uuid
+from collections import deque
 from dataclasses import dataclass, field
 from time import monotonic, sleep
 from typing import Any
@@ -41,7 +42,6 @@ class Goal:
     started: bool = False
     ended: bool = False
     passed: int = 0
-    error: str = ""
 
 
 class Motion:
@@ -53,7 +53,9 @@ class Motion:
 
     def __init__(self) -> None:
         self.goal: Goal | None = None
+        self.error = ""  # of any trajectory since the last rest
         self.emergency_stopped = False
+        self._recent: deque[str] = deque(maxlen=10)  # the names of those trajectories
         self._stop: Goal | None = None
         self._running: Goal | None = None  # the latest trajectory that was sent
         self._foreign_motion = True  # a crashed side-car may have left a trajectory running
@@ -83,11 +85,15 @@ class Motion:
 
     def follow(self, trajectory: Trajectory) -> None:
         self.goal = Goal(MotionCommandGoal(MotionCommandGoal.MOTION_START, trajectory))
+        if not self._recent:
+            self.error = ""
+        self._recent.append(self.goal.name)
         self._interaction_due = math.inf
 
     def rest(self, interaction: InteractionControlCommand, *, moving: bool = False) -> None:
         """Stop any trajectory, then stay in this interaction mode. `moving` tells of another process's."""
         self.goal = None
+        self._recent.clear()
         if moving:
             self._running = Goal(MotionCommandGoal())
         if self._stop is None and (self.moving or self._foreign_motion):
@@ -108,7 +114,7 @@ class Motion:
             self._running = goal
             self._send(goal, now)
         elif not goal.acknowledged and now > goal.sent + _PATIENCE:
-            goal.error = "the motion controller did not answer; run kernel-ergodic doctor"
+            self.error = "the motion controller did not answer; run kernel-ergodic doctor"
 
     def settle(self) -> None:
         """Block until a stop is answered or given up, and the interaction mode has gone out."""
@@ -156,11 +162,14 @@ class Motion:
             goal.passed = max(goal.passed, min(status.current_waypoint, last))
 
     def _on_result(self, message: MotionCommandActionResult) -> None:
-        goal = self._named(message.status)
+        goal, status, result = self._named(message.status), message.status, message.result
+        # A trajectory may fail just as the next one replaces it. Being replaced is no failure.
+        latest = goal is not None and goal is self.goal
+        aborted = status.status == status.ABORTED and result.errorId
+        if (latest or aborted) and not result.result and status.goal_id.id in self._recent:
+            self.error = in_words(result.errorId)
         if goal is None:
             return
-        if message.result.result:
+        if result.result:
             goal.started, goal.passed = True, len(goal.message.trajectory.waypoints)
-        else:
-            goal.error = in_words(message.result.errorId)
         goal.ended = True

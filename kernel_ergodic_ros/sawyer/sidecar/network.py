@@ -51,6 +51,14 @@ def check_network(environment: Mapping[str, str]) -> list[Check]:
     return [Check("master", True, uri), robot, _check_own_name(uri, environment)]
 
 
+def is_forgotten(environment: Mapping[str, str], node: str) -> bool:
+    """Whether a master answers, and does not know the node."""
+    try:
+        return ask_master(environment["ROS_MASTER_URI"], "lookupNode", node) is None
+    except SidecarError:
+        return False
+
+
 def _address(host: str) -> ipaddress.IPv4Address | None:
     try:
         return ipaddress.IPv4Address(socket.gethostbyname(host))

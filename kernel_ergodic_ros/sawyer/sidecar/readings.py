@@ -25,6 +25,11 @@ INTERACTION = "/robot/limb/right/interaction_controller/state"
 CUFF_STATE = "/io/robot/cuff/state"
 NAVIGATOR_STATE = "/io/robot/navigator/state"
 _MAX_AGE = {TIPS: TIMEOUT, JOINTS: 1.0, STATE: 1.0}  # s
+_STOP_SOURCES = {
+    RobotAssemblyState.ESTOP_SOURCE_USER: "the e-stop",
+    RobotAssemblyState.ESTOP_SOURCE_FAULT: "a fault of its own",
+    RobotAssemblyState.ESTOP_SOURCE_ENGINE: "a software e-stop",
+}
 
 
 class Sample(NamedTuple):
@@ -93,7 +98,8 @@ class Readings:
         if state.estop_button == state.ESTOP_BUTTON_PRESSED:
             return "the e-stop is pressed"
         if state.stopped:
-            return "the robot is halted by an e-stop or a fault; reset and enable it yourself when it is safe"
+            source = _STOP_SOURCES.get(state.estop_source, "an e-stop or a fault")
+            return f"the robot was halted by {source}; reset and enable it yourself when it is safe"
         if not state.enabled:
             return "the robot is not enabled; enable it yourself when it is safe"
         return "" if state.ready else "the robot is not ready; it may still be homing"

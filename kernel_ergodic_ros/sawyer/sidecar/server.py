@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+import os
 import select
 import sys
 import threading
 from collections import deque
-from time import monotonic
+from time import monotonic, sleep
 
 import intera_interface
 import rospy
@@ -17,7 +18,7 @@ from .gripper import Gripper
 from .guard import Guard
 from .listener import Listener
 from .motion import Motion
-from .network import Check
+from .network import Check, is_forgotten
 from .protocol import MAX_STIFFNESS, TIMEOUT, VERSION, Channel, Config, Message, SidecarError
 from .readings import Readings, Sample
 from .supervisor import Supervisor
@@ -25,6 +26,7 @@ from .supervisor import Supervisor
 _PERIOD = 0.005  # s
 _MIN_STATUS_GAP = 0.004  # s; the robot may report at 800 Hz, and every sample is judged, but not sent
 _MAX_STATUS_GAP = 0.03  # s
+_REBOOT_POLL = 1.0  # s
 _GRIPPER_BUTTONS = {"right_button_upper": True, "right_button_lower": False}  # as in Rethink's examples
 _BEFORE_HELLO = Config("right_hand", 0.0, 0.0, MAX_STIFFNESS, True)
 
@@ -51,16 +53,26 @@ class Server:
         self._heard = self._reported = -math.inf
 
     def run(self, stop: threading.Event) -> None:
+        reboot = threading.Thread(target=self._wait_for_reboot, daemon=True)
+        reboot.start()
         try:
             while not stop.is_set() and not rospy.is_shutdown():
+                if not reboot.is_alive():
+                    raise SidecarError("the robot has been restarted, so the side-car must start again")
                 select.select([self._driver] if self._driver and self._driver.open else [], [], [], _PERIOD)
                 samples = self._supervisor.watch()  # first, so that a command never overtakes a fault
                 self._report(samples)
                 self._listen()
+                self._supervisor.brief_guard()
                 self._motion.tick()
             self._supervisor.release()
         finally:
             self._guard.close()  # after a crash, the guard finds the arm unattended and stops it
+
+    def _wait_for_reboot(self) -> None:
+        """A new master knows nothing of us, and rospy never registers a second time."""
+        while not (self._readings.data_fault() and is_forgotten(os.environ, rospy.get_name())):
+            sleep(_REBOOT_POLL)
 
     def _listen(self) -> None:
         if self._driver is not None:
@@ -141,6 +153,7 @@ class Server:
             self._reported = now
 
     def _tell(self, kind: str, **fields: object) -> None:
-        """A driver that has stopped reading gets no backlog of old news."""
-        if self._driver is not None and self._greeted and not self._driver.congested:
-            self._driver.send(kind, **fields)
+        """A driver that has stopped reading gets its answers, but no backlog of old news."""
+        driver = self._driver
+        if driver is not None and self._greeted and not (driver.congested and kind in ("status", "button")):
+            driver.send(kind, **fields)

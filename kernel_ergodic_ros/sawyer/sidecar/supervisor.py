@@ -72,8 +72,7 @@ class Supervisor:
             self._latest = samples[-1]
             # The magnitude is right whatever the wrench's frame and signs are.
             self._force = max(math.hypot(*sample.wrench[:3]) for sample in samples)
-        if self._guard.beat(self.config, self.mode):
-            self.trip("the side-car froze, and its guard stopped the arm")
+        self.brief_guard()
         if self._motion.emergency_stopped:
             self._motion.emergency_stopped = False
             print("the robot did not answer a stop, so it was sent an e-stop", file=sys.stderr, flush=True)
@@ -87,6 +86,11 @@ class Supervisor:
             self.hold()  # where the arm is now, and not where it was before it was moved
         self._was_limp = limp
         return samples
+
+    def brief_guard(self) -> None:
+        """Call it before each command goes out. A trajectory counts until the robot says that it ended."""
+        if self._guard.beat(self.config, "follow" if self._motion.moving else self.mode):
+            self.trip("the side-car froze, and its guard stopped the arm")
 
     def release(self) -> None:
         """Stop, and give the arm back to position control, as interaction mode outlives this process."""
@@ -145,7 +149,7 @@ class Supervisor:
         deviation = min(_distance(self._latest.pose[:3], *segment) for segment in zip(nearby, nearby[1:]))
         if deviation > self.config.max_deviation:
             return f"the arm is {deviation * 1000:.0f} mm off its path, which is over max_deviation"
-        return self._contact_fault() or goal.error or self._stiffness_fault(goal.started)
+        return self._contact_fault() or self._motion.error or self._stiffness_fault(goal.started)
 
     def _stiffness_fault(self, started: bool) -> str:
         state = self._readings.interaction

@@ -38,6 +38,7 @@ class Controller:
         self.enabled = True
         self.ignores_stiffness = False
         self.ignores_stops = False
+        self.error_when_replaced = ""
         self.interaction = None
         self.stiffness = RIGID
         self.trajectories = []
@@ -66,6 +67,8 @@ class Controller:
         if goal.command == goal.MOTION_STOP and self.ignores_stops:
             return
         handle.set_accepted()
+        if self.error_when_replaced:
+            self.fail(self.error_when_replaced)
         if self._goal is not None:
             self._goal.set_canceled(MotionCommandResult())
             self._halt()

@@ -1,11 +1,9 @@
-"""The stand-in's cuff, navigator and electric gripper, on Intera's I/O topics."""
+"""The stand-in's cuff, navigator and two kinds of gripper, on Intera's I/O topics."""
 
 import json
 
 import rospy
 from intera_core_msgs import msg
-
-GRIPPER = "right_gripper"
 
 
 def latch(topic, message):
@@ -17,10 +15,13 @@ def latch(topic, message):
 class Device:
     """Publishes its signals when they change, and not otherwise."""
 
-    def __init__(self, path, **signals):
+    def __init__(self, path, config="", **signals):
         self.signals = signals
         self.commands = []
-        self._config = latch(f"{path}/config", msg.IODeviceConfiguration(time=rospy.Time.now()))
+        device = msg.IOComponentConfiguration(config=config)
+        self._config = latch(
+            f"{path}/config", msg.IODeviceConfiguration(time=rospy.Time.now(), device=device)
+        )
         self._states = latch(f"{path}/state", self._state())
 
     def set(self, **signals):
@@ -39,25 +40,48 @@ class Device:
         return msg.IODeviceStatus(time=rospy.Time.now(), signals=signals, commands=self.commands)
 
 
-class Gripper(Device):
-    def __init__(self):
-        path = f"/io/end_effector/{GRIPPER}"
-        flags = dict.fromkeys(("calibrate", "is_calibrated", "is_gripping", "is_moving", "has_error"), False)
-        super().__init__(path, position_m=0.041667, **flags)
-        self.peg_between_fingers = True
-        now, kind = rospy.Time.now(), json.dumps({"props": {"type": "ElectricParallelGripper"}})
-        status = msg.IOComponentStatus(GRIPPER, msg.IOStatus(tag="ready"))
-        config = msg.IOComponentConfiguration(GRIPPER, kind)
+class EndEffector(Device):
+    """`kind` is Intera's name for its type."""
+
+    def __init__(self, name, kind, config="", **signals):
+        super().__init__(f"/io/end_effector/{name}", config, **signals)
+        self._status = msg.IOComponentStatus(name, msg.IOStatus(tag="ready"))
+        self._kind = msg.IOComponentConfiguration(name, json.dumps({"props": {"type": kind}}))
+        rospy.Subscriber(f"/io/end_effector/{name}/command", msg.IOComponentCommand, self._on_command)
+
+    def attach(self):
+        now = rospy.Time.now()
         self._node = (
-            latch("/io/end_effector/state", msg.IONodeStatus(time=now, devices=[status])),
-            latch("/io/end_effector/config", msg.IONodeConfiguration(time=now, devices=[config])),
+            latch("/io/end_effector/state", msg.IONodeStatus(time=now, devices=[self._status])),
+            latch("/io/end_effector/config", msg.IONodeConfiguration(time=now, devices=[self._kind])),
         )
-        rospy.Subscriber(f"{path}/command", msg.IOComponentCommand, self._on_command)
+
+    def obey(self, values):
+        self.set(**values)
 
     def _on_command(self, command):
         self.commands.append(command.time)
-        values = {name: signal["data"][0] for name, signal in json.loads(command.args)["signals"].items()}
+        self.obey({name: signal["data"][0] for name, signal in json.loads(command.args)["signals"].items()})
+
+
+class Gripper(EndEffector):
+    def __init__(self):
+        flags = dict.fromkeys(("calibrate", "is_calibrated", "is_gripping", "is_moving", "has_error"), False)
+        super().__init__("right_gripper", "ElectricParallelGripper", position_m=0.041667, **flags)
+        self.peg_between_fingers = True
+
+    def obey(self, values):
         if values.get("calibrate"):
             self.set(is_calibrated=True, is_gripping=False)
         elif self.signals["is_calibrated"]:
             self.set(**values, is_gripping=values["position_m"] < 0.02 and self.peg_between_fingers)
+
+
+class ClickSmart(EndEffector):
+    def __init__(self):
+        config = json.dumps({"params": {"endpoints": {"stp_tip": {"grip": "valve"}}}})
+        super().__init__("stp", "SmartToolPlate", config, valve=False)
+        self.stuck = False
+
+    def obey(self, values):
+        self.set(**({} if self.stuck else values))

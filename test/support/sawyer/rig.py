@@ -52,10 +52,15 @@ class Robot:
             port = probe.getsockname()[1]
         self.address = f"127.0.0.1:{port}"
         self.network = {**ros1_network(self.address, "127.0.0.1"), "ROS_HOME": str(folder)}
-        command = [ROS1_PYTHON, "/usr/bin/rosmaster", "--core", "-p", str(port)]
-        self._processes = [subprocess.Popen(command, env=self.network, stdout=subprocess.DEVNULL)]
+        self._master = [ROS1_PYTHON, "/usr/bin/rosmaster", "--core", "-p", str(port)]
+        self._processes = []
+        subprocess.run([ROS1_PYTHON, _HERE / "make_workspace.py", self.workspace], env={}, check=True)
+        self.reboot()
+
+    def reboot(self):
+        self.close()
+        self._processes = [subprocess.Popen(self._master, env=self.network, stdout=subprocess.DEVNULL)]
         try:
-            subprocess.run([ROS1_PYTHON, _HERE / "make_workspace.py", self.workspace], env={}, check=True)
             eventually(self._master_answers)
             self._start_stand_in()
         except BaseException:
@@ -76,6 +81,11 @@ class Robot:
     @property
     def time(self):
         return self.get("controller.time")
+
+    def wait(self, seconds):
+        """Of robot time."""
+        end = self.time + seconds
+        eventually(lambda: self.time >= end)
 
     def seconds_to_hold(self, since):
         """Robot time from `since` until the arm last came to hold."""
@@ -131,11 +141,14 @@ class Sidecar:
             self.process = subprocess.Popen(self.command, start_new_session=True)
             self._guards += eventually(psutil.Process(self.process.pid).children)
 
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
     def close(self):
         if self.process is not None and self.process.poll() is None:
             self._guards += psutil.Process(self.process.pid).children()
-            self.process.kill()
-            self.process.wait()
+            self.kill()
         for guard in self._guards:
             with contextlib.suppress(psutil.NoSuchProcess):
                 guard.kill()

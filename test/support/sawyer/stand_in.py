@@ -21,7 +21,7 @@ from kernel_ergodic_ros.geometry import so3
 from kernel_ergodic_ros.sim.arm import PERIOD, SimulatedArm
 from kernel_ergodic_ros.sim.robot import JOINT_NAMES
 from support.sawyer.controller import TOOL_IN_TIP, Controller, as_array
-from support.sawyer.devices import Device, Gripper
+from support.sawyer.devices import ClickSmart, Device, Gripper
 
 LIMB = "/robot/limb/right"
 EPOCH = 1_500_000_000.0
@@ -46,7 +46,8 @@ class StandIn:
             "/io/robot/cuff", right_cuff=False, right_button_upper=False, right_button_lower=False
         )
         self.navigator = Device("/io/robot/navigator", right_button_ok=0, right_wheel=0)
-        self.gripper = Gripper()
+        self.gripper, self.click_smart = Gripper(), ClickSmart()
+        self.attach("gripper")
         self.controller = Controller(self.arm)
         self.reset()
         self._tips = publisher(f"{LIMB}/tip_states", msg.EndpointStates)
@@ -73,6 +74,7 @@ class StandIn:
         self.controller = Controller(self.arm)
         self.cuff.set(right_cuff=False)
         self.gripper.peg_between_fingers = True
+        self.gripper.commands.clear()
         self.overrides = []
         self.wrench_frame, self.wrench_signs = "tip", self._default_signs
         self.spoiled = ""
@@ -80,9 +82,11 @@ class StandIn:
         self.enable()
 
     def set(self, path, value):
+        """Returns the robot's time."""
         owner, _, name = path.rpartition(".")
         assert hasattr(self.get(owner), name), path
         setattr(self.get(owner), name, value)
+        return self.controller.time
 
     def get(self, path):
         value = self
@@ -96,13 +100,15 @@ class StandIn:
     def set_param(self, name, value):
         rospy.set_param(name, value)
 
+    def attach(self, tool):
+        self.get(tool).attach()
+
     def enable(self):
         self.state = msg.RobotAssemblyState(homed=True, ready=True, enabled=True)
         self.controller.enabled = True
 
     def press_estop(self):
-        self._stop(source=1)
-        self.state.estop_button = self.state.ESTOP_BUTTON_PRESSED
+        self._stop(source=1, button=self.state.ESTOP_BUTTON_PRESSED)
 
     def release_estop(self):
         self.state.estop_button = self.state.ESTOP_BUTTON_RELEASED
@@ -118,10 +124,10 @@ class StandIn:
         device.set(**{button: type(down)()})
 
     def fail(self, error_id):
-        """True if there was a trajectory to fail."""
+        """The robot's time, if there was a trajectory to fail."""
         moving = self.controller.activity == "moving"
         self.controller.fail(error_id)
-        return moving
+        return moving and self.controller.time
 
     def place(self, pose):
         self.arm.reset(np.array(pose), self.trial.seed)
@@ -193,8 +199,10 @@ class StandIn:
         self._last_tips = msg.EndpointStates(header, list(TOOL_IN_TIP), tips)
         self._tips.publish(self._last_tips)
 
-    def _stop(self, source):
-        self.state = msg.RobotAssemblyState(homed=True, stopped=True, estop_source=source)
+    def _stop(self, source, button=0):
+        self.state = msg.RobotAssemblyState(
+            homed=True, stopped=True, estop_source=source, estop_button=button
+        )
         self._states.publish(self.state)
         self.controller.disable()
 

@@ -1,0 +1,189 @@
+"""Six ROS 2 nodes, the side-car, rosmaster and the stand-in robot, in real time, with the default limits."""
+
+import re
+import signal
+
+import numpy as np
+import pytest
+from std_srvs.srv import SetBool, Trigger
+
+from kernel_ergodic_ros.formats.runs import read_run
+from kernel_ergodic_ros.insertion.settings import MonitorSettings
+from kernel_ergodic_ros.msg import MonitorStatus
+from kernel_ergodic_ros.srv import Fit, StartRecording, StopRecording
+from support.sawyer.chain import finished_take, launched, lend_a_hand, recorder, wait_for_poses
+from support.sawyer.rig import CALIBRATION, HOLD_WITHIN, eventually
+
+KILL, FREEZE = signal.SIGKILL, signal.SIGSTOP
+
+
+@pytest.fixture(scope="module")
+def kept_rig(tmp_path_factory, booted_robot, kept_sidecar):
+    booted_robot.reset()
+    with launched(tmp_path_factory.mktemp("sawyer"), kept_sidecar) as rig:
+        yield rig
+
+
+@pytest.fixture
+def rig(kept_rig, robot, sidecar):
+    wait_until_well(kept_rig)
+    yield kept_rig
+    kept_rig.client.call(Trigger, "stop")
+    if recorder(kept_rig).recording:
+        kept_rig.client.call(StopRecording, "stop_recording")
+    eventually(lambda: robot.activity != "moving")
+
+
+@pytest.fixture
+def search(rig, robot):
+    """A goal in mid-search, which would go on for ever if nothing stopped it."""
+    start_near(robot, 0.06)
+    goal = rig.start_endless_search()
+    rig.client.wait(lambda: robot.activity == "moving", "a trajectory")
+    return goal
+
+
+def start_near(robot, y):
+    """Saves the long way from the trial's start."""
+    robot.place(robot.trial.scene.aligned_pose + np.array([0, y, 0.015, 0, 0, 0, 0]))
+
+
+def wait_until_well(rig):
+    rig.client.pause(0.2)  # drains what queued up before
+    rig.arm_statuses.clear()
+    rig.client.wait(lambda: rig.arm_statuses and not rig.arm_statuses[-1].fault, "the arm")
+
+
+def assert_stopped(rig, robot, goal, since, cause, gently=True):
+    assert robot.seconds_to_hold(since) <= HOLD_WITHIN
+    result = rig.client.verdict(goal, 30)
+    assert (result.outcome, result.inserted) == ("fault", False) and re.search(cause, result.reason), result
+    rig.client.wait(lambda: rig.monitor_statuses[-1].state == MonitorStatus.STOPPED, "the monitor")
+    assert re.search(cause, rig.monitor_statuses[-1].reason)
+    run = read_run(result.run)
+    assert not run.verdict["inserted"] and (run.phases == "search").sum() > 20
+    assert not gently or robot.get("arm.peak_force") < MonitorSettings().max_force
+
+
+def assert_inserts(rig, robot, **goal):
+    result = rig.client.verdict(rig.client.send_goal(unlimited=True, **goal), 180)
+    assert result.inserted and robot.get("arm.truly_inserted"), result.reason
+
+
+def assert_recovers(rig, robot, since):
+    """Nothing resumes by itself, and a new goal inserts."""
+    wait_until_well(rig)
+    robot.wait(0.2)
+    assert "moving" not in [what for at, what in robot.get("controller.history") if at > since + HOLD_WITHIN]
+    start_near(robot, 0.0)
+    rig.client.pause(0.1)
+    assert_inserts(rig, robot, model="hole")
+
+
+def test_a_peg_is_gripped_taught_by_button_fitted_and_inserted(rig, robot):
+    for close in (False, True):
+        assert rig.client.call(SetBool, "close_gripper", data=close).success
+        assert robot.get("gripper.signals")["is_gripping"] == close
+    lend_a_hand(robot)
+    robot.click("right_button_ok")
+    wait_for_poses(rig, 100)
+    assert robot.activity == "free"
+    robot.click("right_button_ok")
+    take = finished_take(rig)
+    assert np.diff(take.times) == pytest.approx(0.1, abs=1e-3) and not recorder(rig).problem
+    misses = np.linalg.norm(take.poses[:, None, :3] - robot.trial.demonstration[:, :3], axis=2).min(axis=1)
+    assert np.median(misses) < 0.002 and np.ptp(take.poses[:, :2], axis=0).min() > 0.005
+    assert rig.client.call(Fit, "fit").success
+    robot.place(robot.trial.start)
+    rig.client.pause(0.1)
+    assert_inserts(rig, robot)
+    assert robot.get("arm.peak_force") < MonitorSettings().max_force
+    assert set.union(*(each["tips"] for each in robot.trajectories())) == {CALIBRATION["tip"]}
+
+
+@pytest.mark.parametrize(("number", "cause"), [(KILL, "side-car has gone"), (FREEZE, "side-car is frozen")])
+def test_losing_the_side_car(rig, robot, sidecar, search, number, cause):
+    since = robot.time
+    sidecar.process.send_signal(number)
+    try:
+        # The monitor misses its data at about the time at which the driver names the cause.
+        assert_stopped(rig, robot, search, since, f"{cause}|stale data")
+        rig.client.wait(lambda: any(cause in status.fault for status in rig.arm_statuses), "the cause", 5)
+    finally:
+        sidecar.process.send_signal(signal.SIGCONT)
+    sidecar.start()
+    assert_recovers(rig, robot, since)
+
+
+@pytest.mark.parametrize("number", [KILL, FREEZE])
+def test_losing_the_driver(rig, robot, search, number):
+    since = robot.time
+    rig.signal("sawyer_driver", number)
+    try:
+        assert_stopped(rig, robot, search, since, "the arm driver.* has gone silent")
+    finally:
+        rig.revive("sawyer_driver")
+    assert_recovers(rig, robot, since)
+
+
+@pytest.mark.parametrize(
+    ("spoiled", "cause"),
+    [
+        ("silent", "stale"),
+        ("repeated", "stale"),
+        ("invalid", "is invalid"),
+        ("nan", "NaN"),
+        ("frame", "in the frame head"),
+        ("zero", "force sensor is dead"),
+    ],
+)
+def test_bad_data(rig, robot, search, spoiled, cause):
+    since = robot.set("spoiled", spoiled)
+    assert_stopped(rig, robot, search, since, cause)
+    robot.set("spoiled", "")
+    assert_recovers(rig, robot, since)
+
+
+def test_the_e_stop_stays_until_a_person_clears_it(rig, robot, search):
+    since = robot.time
+    robot.press_estop()
+    assert_stopped(rig, robot, search, since, "the e-stop is pressed")
+    robot.release_estop()
+    refusal = rig.client.verdict(rig.client.send_goal(model="hole"))
+    assert refusal.outcome == "refused" and "enable it yourself" in refusal.reason
+    robot.enable()
+    assert_recovers(rig, robot, since)
+
+
+def test_the_cuff(rig, robot, search):
+    since = robot.time
+    robot.squeeze(True)
+    robot.wait(0.05)
+    robot.squeeze(False)
+    assert_stopped(rig, robot, search, since, "cuff")
+    assert_recovers(rig, robot, since)
+
+
+def test_a_motion_error(rig, robot, search):
+    since = eventually(lambda: robot.fail("CONTROLLER_NOT_FOLLOWING"))
+    assert_stopped(rig, robot, search, since, "it may have hit something")
+    assert_recovers(rig, robot, since)
+
+
+def test_a_blow_to_the_tool(rig, robot, search):
+    since = robot.time
+    robot.push([0, 0, 50, 0, 0, 0])
+    robot.wait(0.03)
+    robot.push([0] * 6)
+    assert_stopped(rig, robot, search, since, "over the side-car's limit|over max_force", gently=False)
+    assert_recovers(rig, robot, since)
+
+
+def test_a_take_outlives_the_side_car(rig, robot, sidecar):
+    assert rig.client.call(StartRecording, "start_recording").success
+    wait_for_poses(rig, 5)
+    since = robot.time
+    sidecar.kill()
+    assert robot.seconds_to_hold(since) <= HOLD_WITHIN
+    assert len(finished_take(rig).poses) >= 5 and "side-car" in recorder(rig).problem
+    assert not rig.client.call(SetBool, "close_gripper", data=True).success
