@@ -169,6 +169,7 @@ def test_a_stop_that_goes_unanswered_becomes_an_e_stop(moving, robot):
         ("controller.ignores_stiffness", True, "did not apply the stiffness"),
         ("state.enabled", False, "not enabled"),
         ("state.ready", False, "homing"),
+        ("spoiled", "zero", "force sensor is dead"),
     ],
 )
 def test_a_robot_that_is_not_fit_to_move_is_named(arm, robot, path, value, words):

@@ -10,7 +10,17 @@ from typing import Sequence
 from . import messages
 from .guard import Guard
 from .motion import Motion
-from .protocol import CUFF, MIN_SPEED, TRIP_SECONDS, Config, Message, SidecarError, checked_stiffness, numbers
+from .protocol import (
+    CUFF,
+    MIN_SPEED,
+    TIMEOUT,
+    TRIP_SECONDS,
+    Config,
+    Message,
+    SidecarError,
+    checked_stiffness,
+    numbers,
+)
 from .readings import INTERACTION, Readings, Sample
 
 _STIFFNESS_PATIENCE = 0.3  # s
@@ -24,7 +34,7 @@ class Supervisor:
         self.commanding = False  # until the first command, the arm is left as it was found
         self._readings, self._motion, self._guard = readings, motion, guard
         self._latest: Sample | None = None
-        self._force = 0.0
+        self._force, self._force_changed = 0.0, -math.inf
         self._trip, self._trip_ends = "", -math.inf
         self._holds = 0
         self._was_limp = False
@@ -68,8 +78,11 @@ class Supervisor:
     def watch(self) -> list[Sample]:
         """Judge what has arrived since the last call, and return its sound samples."""
         samples = self._readings.take_samples(self.config.tip)
+        for sample in samples:
+            if self._latest is None or sample.wrench[:3] != self._latest.wrench[:3]:
+                self._force_changed = sample.time
+            self._latest = sample
         if samples:
-            self._latest = samples[-1]
             # The magnitude is right whatever the wrench's frame and signs are.
             self._force = max(math.hypot(*sample.wrench[:3]) for sample in samples)
         self.brief_guard()
@@ -139,6 +152,9 @@ class Supervisor:
             return (
                 f"the force is {self._force:.0f} N, over the side-car's limit of {self.config.max_force:g} N"
             )
+        # A live reading is never free of noise, and a stuck one would blind the limit.
+        if self._latest is not None and self._latest.time - self._force_changed > TIMEOUT:
+            return f"the force sensor is dead: the robot has reported one and the same force for {TIMEOUT} s"
         return ""
 
     def _tracking_fault(self) -> str:
