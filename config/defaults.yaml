@@ -67,10 +67,12 @@ tracker:
     clearance: 0.005
     # Upward force that counts as touching the lid. (0.5 to 30.0 N)
     contact_force: 2.5
+    # Sideways force at which the peg is lifted free. (2.0 to 200.0 N)
+    snag_force: 16.0
     # Depth under the lid at which the search pauses to seat the peg. (0.001 to 0.05 m)
-    catch_depth: 0.005
+    catch_depth: 0.004
     # Seat the peg this far past the success depth. (0.001 to 0.05 m)
-    seat_margin: 0.003
+    seat_margin: 0.004
     # Longest sideways push to feel a wall of the hole. (0.002 to 0.05 m)
     nudge: 0.014
     # The goal fails if a plan takes longer. (0.1 to 120.0 s)

@@ -9,6 +9,7 @@ from kernel_ergodic_ros.insertion.task import Outcome, Phase
 
 SETTLE_SECONDS = 0.1
 TARE_TIMEOUT = 10.0
+LID_STEP = 0.003  # m; a later touch that differs from the first by more than this was not on the lid
 
 
 def hover_over(moves: Moves, spot: Array) -> Script:
@@ -53,7 +54,19 @@ def land(moves: Moves, site: Site, success_depth: float) -> Script:
             # A peg that wedged in the hole reads low, so one shallow touch is no reason to give up.
             problem = site.too_shallow(height, success_depth)
             if not problem:
-                moves.lid_height = height
+                moves.set_lid_height_here(height)
                 return True
     yield from moves.follow(Phase.APPROACH, [at_height(moves.reading.pose, site.hover)])
     raise Finished(Outcome.REFUSED, problem)
+
+
+def hop(moves: Moves, destination: Array) -> Script:
+    """Lift the peg just clear of the lid, carry it there, and put it down again."""
+    site, settings = moves.site, moves.settings
+    path = [moves.reading.pose, site.upright(destination)]
+    path = [at_height(pose, moves.lid_under(pose) + settings.clearance) for pose in path]
+    yield from moves.follow(Phase.APPROACH, path)
+    touched = yield from descend(moves, path[-1], site.floor)
+    if touched and math.isnan(settings.lid_height) and abs(moves.depth) < LID_STEP:
+        moves.set_lid_height_here(float(moves.reading.pose[2]))
+    return touched

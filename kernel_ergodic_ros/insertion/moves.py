@@ -13,6 +13,7 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.geometry import so3
 from kernel_ergodic_ros.insertion.arm import Stretch
 from kernel_ergodic_ros.insertion.settings import TrackerSettings
+from kernel_ergodic_ros.insertion.site import Site
 from kernel_ergodic_ros.insertion.task import Outcome, Phase, Reading
 
 Script = Generator[Stretch | None, None, bool]
@@ -36,17 +37,33 @@ def never() -> bool:
 
 
 class Moves:
-    reading: Reading  # the latest; the tracker sets it, and `reached`, before it resumes the script
+    reading: Reading  # the latest
 
-    def __init__(self, settings: TrackerSettings) -> None:
+    def __init__(self, settings: TrackerSettings, site: Site) -> None:
         self.settings = settings
         self.phase = Phase.APPROACH
         self.lid_height = math.nan if settings.rehearse else settings.lid_height
         self.reached = 0
+        self.site = site
+        self.first_wall_force: Array = np.zeros(3)
+        self._walls = 0
+        self._lid_spot = site.place.pose[:2]  # where the lid has that height
+
+    def take(self, reading: Reading, reached: int) -> None:
+        """The tracker calls this before it resumes the script."""
+        if reading.walls and not self._walls:
+            self.first_wall_force = reading.force
+        self.reading, self.reached, self._walls = reading, reached, reading.walls
 
     @property
     def depth(self) -> float:
-        return float(self.lid_height - self.reading.pose[2])
+        return self.lid_under(self.reading.pose) - float(self.reading.pose[2])
+
+    def lid_under(self, pose: Array) -> float:
+        return float(self.lid_height + self.site.slope @ (pose[:2] - self._lid_spot))
+
+    def set_lid_height_here(self, height: float) -> None:
+        self.lid_height, self._lid_spot = height, self.reading.pose[:2]
 
     def wait(self, seconds: float, until: Callable[[], bool] = never) -> Script:
         """True as soon as `until` holds; False if the time ran out first."""

@@ -14,7 +14,9 @@ RELAX_TRIES = 3
 
 
 def sink(moves: Moves, success_depth: float) -> Script:
-    """Stop pulling sideways and go straight down. True if the peg gets deep enough."""
+    """Stop pulling sideways, stand the peg up and go down. True if it gets deep enough."""
+    # The monitor knows one height, and a leaning lid has another at the hole than where it was touched.
+    moves.set_lid_height_here(moves.lid_under(moves.reading.pose))
 
     def deep() -> bool:
         return moves.depth >= success_depth
@@ -25,14 +27,21 @@ def sink(moves: Moves, success_depth: float) -> Script:
 
 
 def feel_walls(moves: Moves, success_depth: float) -> Script:
-    """Push one way and then the other. True if the monitor felt a wall both times."""
+    """Push against one wall, unless one was felt on the way down, and then away from it.
+
+    True if the monitor felt both.
+    """
     centre = _seated_pose(moves, success_depth)
-    push = np.array([0.0, moves.settings.nudge, 0, 0, 0, 0, 0])
-    for count, end in ((1, centre + push), (2, centre - push)):
+    for count in (1, 2):
 
         def felt(count: int = count) -> bool:
             return moves.reading.walls >= count
 
+        if felt():
+            continue
+        way = moves.first_wall_force if count == 2 else -moves.reading.force
+        bearing = np.arctan2(way[1], way[0])
+        end = centre + moves.settings.nudge * np.array([np.cos(bearing), np.sin(bearing), 0, 0, 0, 0, 0])
         if not (yield from moves.follow(Phase.SEAT, [end], felt)) and not (
             yield from moves.wait(WALL_SECONDS, felt)
         ):
@@ -49,4 +58,6 @@ def relax(moves: Moves, success_depth: float) -> Script:
 
 
 def _seated_pose(moves: Moves, success_depth: float) -> Array:
-    return at_height(moves.reading.pose, moves.lid_height - success_depth - moves.settings.seat_margin)
+    upright = moves.site.upright(moves.reading.pose)
+    upright[:2] += moves.site.slope * (success_depth + moves.settings.seat_margin - moves.depth)
+    return at_height(upright, moves.lid_height - success_depth - moves.settings.seat_margin)

@@ -29,10 +29,11 @@ class TrackerSettings(SpeedSettings):
     )
     clearance: float = setting(0.005, "Travel this far above the demonstration.", "m", (0.0, 0.2))
     contact_force: float = setting(2.5, "Upward force that counts as touching the lid.", "N", (0.5, 30.0))
+    snag_force: float = setting(16.0, "Sideways force at which the peg is lifted free.", "N", (2.0, 200.0))
     catch_depth: float = setting(
-        0.005, "Depth under the lid at which the search pauses to seat the peg.", "m", (0.001, 0.05)
+        0.004, "Depth under the lid at which the search pauses to seat the peg.", "m", (0.001, 0.05)
     )
-    seat_margin: float = setting(0.003, "Seat the peg this far past the success depth.", "m", (0.001, 0.05))
+    seat_margin: float = setting(0.004, "Seat the peg this far past the success depth.", "m", (0.001, 0.05))
     nudge: float = setting(0.014, "Longest sideways push to feel a wall of the hole.", "m", (0.002, 0.05))
 
 

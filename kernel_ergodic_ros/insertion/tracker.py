@@ -16,6 +16,7 @@ from kernel_ergodic_ros.insertion.site import Site, at_height
 from kernel_ergodic_ros.insertion.task import STEP_BUDGET, Ending, Outcome, Phase, Reading, Task
 
 MAX_EMPTY_DROPS = 3
+LONGEST_DRAG = 0.025  # m; the peg is lifted to a stretch that begins further away
 JAM_SECONDS = 1.0  # the search works on a jammed peg this long before the next try at seating it
 
 
@@ -48,7 +49,7 @@ class Tracker:
         self._settings = settings
         self._success_depth = success_depth
         self._max_steps = max_steps
-        self._moves = Moves(settings)
+        self._moves = Moves(settings, self._site)
         self._script = self._rehearse() if settings.rehearse else self._insert()
         self._reference = start
         self._proposal = np.empty((0, 7))
@@ -66,7 +67,7 @@ class Tracker:
             self.stop(Outcome.INSERTED, "the peg is at depth, between walls, with no z force")
         if self.ending:
             return None
-        self._moves.reading, self._moves.reached = reading, reached
+        self._moves.take(reading, reached)
         try:
             return next(self._script)
         except Finished as finished:
@@ -91,6 +92,8 @@ class Tracker:
         while empty_drops < MAX_EMPTY_DROPS:
             yield from landing.land(moves, self._site, depth)
             self._reference = at_height(moves.reading.pose, self._site.floor)
+            if self.steps == 0:
+                self._search.feel(self._contact(0))  # tells it where the lid is
             yield from self._search_until_dropped()
             while not (yield from seating.sink(moves, depth)):
                 self._seat_after = moves.reading.time + JAM_SECONDS
@@ -126,9 +129,23 @@ class Tracker:
             self.wants_waypoints = True
             while self.wants_waypoints:
                 yield None
+            if not self._dropped() and self._must_hop():
+                yield from landing.hop(self._moves, self._proposal[0])
             if not self._dropped():
                 yield from self._follow_proposal()
         return True
+
+    def _snagged(self) -> bool:
+        moves = self._moves
+        jammed = moves.depth >= self._settings.catch_depth
+        return not jammed and math.hypot(*moves.reading.force[:2]) >= self._settings.snag_force
+
+    def _must_hop(self) -> bool:
+        """A peg that is dragged past the hole catches on it, and then springs free."""
+        if self._settings.rehearse:
+            return False
+        way = math.dist(self._proposal[0, :2], self._moves.reading.pose[:2])
+        return way > LONGEST_DRAG or self._snagged()
 
     def _follow_proposal(self) -> Script:
         moves, steps_before = self._moves, self.steps
@@ -143,11 +160,13 @@ class Tracker:
             self.steps, self._reference = steps_before + under_way + 1, proposal[under_way]
             if self._settings.rehearse:
                 return False
-            reading = moves.reading
-            contact = Contact(reading.time, reading.pose, reading.force, moves.depth, moves.reached)
-            return self._search.feel(contact) or self._dropped()
+            return self._search.feel(self._contact(moves.reached)) or self._dropped() or self._snagged()
 
         return (yield from moves.follow(Phase.SEARCH, waypoints, cut_short))
+
+    def _contact(self, reached: int) -> Contact:
+        reading = self._moves.reading
+        return Contact(reading.time, reading.pose, reading.force, self._moves.depth, reached)
 
     def _check_budget(self) -> None:
         if self._max_steps is None or self.steps < self._max_steps:

@@ -1,0 +1,41 @@
+"""Saves a successful insertion back into the model, for the next attempt at the same fixture."""
+
+import dataclasses
+
+import numpy as np
+
+from kernel_ergodic_ros.arrays import Array
+from kernel_ergodic_ros.ergodic.mixture import Mixture
+from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.insertion.places import places_of
+
+SUCCESS_WEIGHT = 0.85  # the rest stays with the old model, in case the fixture has moved
+_SUCCESS_COVARIANCE = np.diag([0.01, 0.01, 0.02, 0.001, 0.001, 0.001]) ** 2  # rad, then m
+
+
+def with_success(model: Mixture, inserted_pose: Array) -> Mixture:
+    """The model with a narrow, heavy component at this pose, as deep as the model's nearest place is."""
+    place = min(places_of(model), key=lambda place: np.linalg.norm(place.pose[:3] - inserted_pose[:3]))
+    mean = se3.normalised(inserted_pose)
+    mean[:3] += ((place.pose[:3] - mean[:3]) @ place.up) * place.up
+    # This success takes the place of the one before, so that what was taught keeps its share.
+    taught = ~_successes(model)
+    shares = model.weights[taught] / model.weights[taught].sum()
+    return dataclasses.replace(
+        model,
+        weights=np.concatenate([[SUCCESS_WEIGHT], (1 - SUCCESS_WEIGHT) * shares]),
+        means=np.vstack([mean, model.means[taught]]),
+        covariances=np.concatenate([_SUCCESS_COVARIANCE[None], model.covariances[taught]]),
+    )
+
+
+def remembered(model: Mixture) -> Mixture | None:
+    """The success that was saved into this model, as a target of its own."""
+    saved = _successes(model)
+    if not saved.any():
+        return None
+    return Mixture("SE3", model.weights[saved], model.means[saved], model.covariances[saved])
+
+
+def _successes(model: Mixture) -> Array:
+    return np.isclose(model.covariances, _SUCCESS_COVARIANCE, atol=1e-12).all(axis=(1, 2))

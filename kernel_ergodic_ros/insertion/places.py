@@ -1,0 +1,88 @@
+"""Sums a demonstration's mixture up as the few separate places where the teacher lingered."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kernel_ergodic_ros.arrays import Array
+from kernel_ergodic_ros.ergodic.mixture import Mixture
+from kernel_ergodic_ros.geometry import se3, so3
+
+# Two groups of components are separate places when their centres are this many standard deviations apart.
+_SEPARATION = 4.5
+_LEAST_WEIGHT = 0.12  # a lighter group is the way from one place to another
+
+
+@dataclass(frozen=True)
+class Place:
+    """One Gaussian for a group of components."""
+
+    weight: float
+    pose: Array  # (7,)
+    covariance: Array  # (6, 6) in the pose's own axes, rotation first
+
+    @property
+    def up(self) -> Array:
+        """The way out of the lid, which the peg points into."""
+        return so3.rotate(self.pose[3:], (0, 0, -1))
+
+    def flattened(self, poses: Array) -> Array:
+        """x, y and yaw of poses in this place's frame."""
+        local = se3.between(self.pose, poses)
+        return np.concatenate([local[..., :2], so3.log(local[..., 3:])[..., 2:]], axis=-1)
+
+    def raised(self, flat: Array) -> Array:
+        """The poses at these x, y and yaw."""
+        return se3.compose(self.pose, np.concatenate([flat * (1, 1, 0), so3.exp(flat * (0, 0, 1))], axis=-1))
+
+
+def places_of(model: Mixture) -> list[Place]:
+    """The heaviest first."""
+    groups = _split(model, np.flatnonzero(model.weights))
+    places = sorted((_merged(model, group) for group in groups), key=lambda place: -place.weight)
+    # They share one lid, so the whole demonstration says best which way is up.
+    up = sum(place.weight * place.up for place in places)
+    return [_stood_along(place, up / np.linalg.norm(up)) for place in places]
+
+
+def _stood_along(place: Place, up: Array) -> Place:
+    turned = so3.compose(so3.exp(np.cross(place.up, up)), place.pose[3:])
+    return Place(place.weight, np.concatenate([place.pose[:3], turned]), place.covariance)
+
+
+def _split(model: Mixture, group: Array) -> list[Array]:
+    """Cut the group across its longest axis, where that parts it most clearly, or leave it whole."""
+    weights, positions = model.weights[group], model.means[group, :3]
+    axes = so3.to_matrix(model.means[group, 3:])
+    spreads = axes @ model.covariances[group, 3:, 3:] @ axes.transpose(0, 2, 1)
+    offsets = positions - np.average(positions, axis=0, weights=weights)
+    longest = np.linalg.eigh((offsets.T * weights) @ offsets)[1][:, -1]
+    order = np.argsort(offsets @ longest)
+    along, weights, variances = (
+        (offsets @ longest)[order],
+        weights[order],
+        (spreads @ longest @ longest)[order],
+    )
+    total = weights.sum()
+    before = np.cumsum(weights)[:-1]
+    cuts = np.flatnonzero(np.minimum(before, total - before) >= _LEAST_WEIGHT)
+    if not len(cuts):
+        return [group]
+    moment, product = np.cumsum(weights * along)[cuts], before[cuts] * (total - before[cuts])
+    gaps, between = -moment * total / product, moment**2 / product
+    within = weights @ (along**2 + variances) / total - between
+    separations = gaps / np.sqrt(within)
+    if separations.max() < _SEPARATION:
+        return [group]
+    cut = cuts[np.argmax(separations)] + 1
+    return _split(model, group[order[:cut]]) + _split(model, group[order[cut:]])
+
+
+def _merged(model: Mixture, group: Array) -> Place:
+    weights, means = model.weights[group] / model.weights[group].sum(), model.means[group]
+    centre = means[np.argmax(weights)]
+    for _ in range(3):
+        centre = se3.compose(centre, se3.exp(weights @ se3.log(se3.between(centre, means))))
+    offsets = se3.log(se3.between(centre, means))
+    covariance = (offsets.T * weights) @ offsets + np.tensordot(weights, model.covariances[group], 1)
+    return Place(float(model.weights[group].sum()), centre, covariance)
