@@ -1,0 +1,1 @@
+"""Seeded sweeps of the simulated insertion, and the baselines that they compare with."""

@@ -1,0 +1,78 @@
+"""The searches that the default one has to beat."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from kernel_ergodic_ros.arrays import Array
+from kernel_ergodic_ros.ergodic.mixture import Mixture
+from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.insertion.places import places_of
+from kernel_ergodic_ros.insertion.search import Planner
+from kernel_ergodic_ros.insertion.searches.open_loop import OpenLoopSearch
+from kernel_ergodic_ros.insertion.settings import TrackerSettings
+
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+
+
+class Replay(OpenLoopSearch):
+    """The demonstration again, moved along z."""
+
+    def __init__(self, demonstration: Array, z_offset: float) -> None:
+        super().__init__()
+        self._poses = demonstration + np.array([0, 0, z_offset, 0, 0, 0, 0])
+
+    def next_pass(self, start: Array, planner: Planner) -> Array:
+        return self._poses
+
+
+@dataclass(frozen=True)
+class SpiralTuning:
+    """Lengths and angles are in standard deviations of the demonstration."""
+
+    radius: float = 1.6
+    turns: float = 3.3  # on the way out, and again on the way back
+    yaw_amplitude: float = 0.9
+    yaw_rate: float = 0.9  # as a share of the turning speed limit; with the amplitude it sets the period
+    speed: float = 1.0  # as a share of the speed limit
+    growth: float = 0.1  # of radius and amplitude, with each of the first few rounds
+    lift: float = 0.0  # m above the lowered model, to press less hard
+    legs: int = 2  # out and back count as two; then it moves on to the next place
+
+
+class Spiral(OpenLoopSearch):
+    """Out and back with a yaw dither, around each place of the demonstration in turn.
+
+    Each pass starts at a new angle, so that it runs between the tracks of those before.
+    """
+
+    def __init__(self, model: Mixture, settings: TrackerSettings, tuning: SpiralTuning) -> None:
+        super().__init__()
+        self._places, self._tuning = places_of(model), tuning
+        self._step = tuning.speed * settings.max_linear_speed * settings.min_step_seconds
+        self._yaw_step = tuning.yaw_rate * settings.max_angular_speed * settings.min_step_seconds
+        self._passes = itertools.count()
+        self._dither = 0.0  # the phase of a triangle wave of period four
+
+    def next_pass(self, start: Array, planner: Planner) -> Array:
+        tuning = self._tuning
+        round_, index = divmod(next(self._passes), len(self._places))
+        place, scale = self._places[index], 1 + tuning.growth * (round_ % 8)
+        progress = np.linspace(0, tuning.legs, 2000)
+        radii = scale * tuning.radius * (1 - np.abs(progress % 2 - 1))
+        angles = 2 * np.pi * tuning.turns * progress + _GOLDEN_ANGLE * round_
+        deviation = np.sqrt(np.trace(place.covariance[3:5, 3:5]) / 2)
+        path = deviation * radii * np.exp(1j * angles)
+        # Steps are as long as the speed limit allows, but short enough to keep the inner turns round.
+        pace = np.maximum(np.abs(np.diff(path)) / self._step, np.diff(angles) / (np.pi / 3))
+        steps = np.concatenate([[0], np.cumsum(pace)])
+        points = np.interp(np.arange(1, np.ceil(steps[-1]) + 1), steps, path)
+        amplitude = scale * tuning.yaw_amplitude * np.sqrt(place.covariance[2, 2])
+        phases = self._dither + np.arange(1, len(points) + 1) * min(self._yaw_step / amplitude, 1)
+        self._dither = phases[-1]
+        offsets = np.zeros((len(points), 7))
+        offsets[:, 0], offsets[:, 1], offsets[:, 2] = points.real, points.imag, -tuning.lift
+        yaws = amplitude * (np.abs((phases - 1) % 4 - 2) - 1)
+        offsets[:, 5], offsets[:, 6] = np.sin(yaws / 2), np.cos(yaws / 2)
+        return se3.compose(place.pose, offsets)
