@@ -17,10 +17,10 @@ from support import recordings
 
 # The kernel's own high-water mark: getrusage would count this script's memory from before the exec.
 FIT = """
-import re, sys
+import re, sys, time
 from kernel_ergodic_ros.cli.main import main
 status = main(sys.argv[1:])
-print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1], time.process_time())
 sys.exit(status)
 """
 
@@ -52,7 +52,7 @@ WRITERS = {
 
 def main():
     motion = recordings.motion(seconds=3600, rate=100)
-    print(f"{'layout':20}{'file MB':>9}{'seconds':>9}{'peak MB':>9}")
+    print(f"{'layout':20}{'file MB':>9}{'seconds':>9}{'of CPU':>9}{'peak MB':>9}")
     for name in sys.argv[1:] or WRITERS:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / name
@@ -64,7 +64,8 @@ def main():
             seconds = time.perf_counter() - began
         if result.returncode or "from 36000 poses" not in result.stderr:
             sys.exit(result.stderr)
-        print(f"{name:20}{size / 1e6:9.0f}{seconds:9.1f}{int(result.stdout) * 1024 / 1e6:9.0f}", flush=True)
+        kilobytes, cpu = map(float, result.stdout.split())
+        print(f"{name:20}{size / 1e6:9.0f}{seconds:9.1f}{cpu:9.1f}{kilobytes * 1024 / 1e6:9.0f}", flush=True)
 
 
 if __name__ == "__main__":
