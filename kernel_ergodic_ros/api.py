@@ -1,5 +1,6 @@
 """The public Python surface, described in docs/python.md. Everything else in the package may change."""
 
+from kernel_ergodic_ros.ergodic.dynamics import Dynamics
 from kernel_ergodic_ros.ergodic.fit import fit_mixture
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.ergodic.planner import Plan, plan, warm_up
@@ -10,6 +11,7 @@ from kernel_ergodic_ros.formats.models import load_model, save_model
 
 __all__ = [
     "Density",
+    "Dynamics",
     "InputError",
     "KernelErgodicError",
     "Mixture",

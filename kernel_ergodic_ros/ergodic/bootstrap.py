@@ -1,4 +1,4 @@
-"""The first guess: a nearest-neighbour tour of draws from the target, at a pace that the limits allow."""
+"""The first guess: a short tour of draws from the target, at a pace that the limits allow."""
 
 import functools
 from typing import NamedTuple
@@ -42,7 +42,8 @@ def bootstrap(request: Request, draws: Array, target: Field, memory: Field, fram
         stops = draws[lap * len(draws) // laps : (lap + 1) * len(draws) // laps]
         stops = _most_wanted(request, stops, count, target, memory, frame)
         if not request.limited:
-            pieces.append(_tour(pieces[-1][-1:], stops, frame)[1:])
+            order = tours.nearest_neighbour_tour if request.metric == "paper" else tours.insertion_tour
+            pieces.append(order(np.concatenate([pieces[-1][-1:], stops]), *frame)[1:])
             continue
         rows, transit, kept = _paced_tour(request, pieces[-1][-1:], stops, count, frame)
         if lap == 0 and laps > 1 and kept < count / 3:
@@ -71,10 +72,6 @@ def _most_wanted(
     return draws[tours.herd(draws, count, wanted, seen / laps, len(request.visited) / laps, *frame)]
 
 
-def _tour(start: Array, stops: Array, frame: Frame) -> Array:
-    return tours.nearest_neighbour_tour(np.concatenate([start, stops]), *frame)
-
-
 def _paced_tour(
     request: Request, start: Array, stops: Array, steps: int, frame: Frame
 ) -> tuple[Array, int, int]:
@@ -85,7 +82,7 @@ def _paced_tour(
 
     @functools.cache
     def timed(count: int) -> tuple[Array, Array]:
-        tour = _tour(start, stops[:count], frame)
+        tour = tours.nearest_neighbour_tour(np.concatenate([start, stops[:count]]), *frame)
         return tour, tours.leg_steps(tour, request.space.rotates, request.max_move, request.max_turn)
 
     count = len(stops)

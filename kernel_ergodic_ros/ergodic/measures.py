@@ -9,8 +9,10 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.ergodic.compiled import gaussians
 from kernel_ergodic_ros.ergodic.compiled.fields import Field, field_of
 from kernel_ergodic_ros.ergodic.compiled.merging import merge
+from kernel_ergodic_ros.ergodic.drawing import density_at, draw_from
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.ergodic.request import Request, from_rows, padded, to_rows
+from kernel_ergodic_ros.ergodic.targets import Density
 from kernel_ergodic_ros.errors import InputError
 
 # A history is kept point by point up to the first size. Past it, only so many recent visits are,
@@ -39,7 +41,10 @@ class Measure(Protocol):
         """The typical deviation of a mode along each axis."""
 
     def field(self, frame: Frame) -> Field:
-        """Of unit mass."""
+        """Of unit mass, smoothed by the kernel."""
+
+    def sharp_field(self, frame: Frame) -> Field:
+        """As the paper's metric has it: the density itself, times the kernel's integral."""
 
 
 class MixtureMeasure:
@@ -68,15 +73,19 @@ class MixtureMeasure:
         return padded(space, np.exp(0.5 * (self._shares @ np.log(variances))), 1.0)
 
     def field(self, frame: Frame) -> Field:
-        request, components = self._request, (self._weights, self._means, self._covariances)
-        if request.metric == "paper":
-            return field_of(self._means[:0], 0.0, *components, _NO_BOX, request.space.dimension, *frame)
-        return field_of(self._means[:0], 0.0, *components, request.box, 0, *frame)
+        return self._field(self._request.box, 0, frame)
+
+    def sharp_field(self, frame: Frame) -> Field:
+        return self._field(_NO_BOX, self._request.space.dimension, frame)
+
+    def _field(self, box: Array, sharp_axes: int, frame: Frame) -> Field:
+        components = self._weights, self._means, self._covariances
+        return field_of(self._means[:0], 0.0, *components, box, sharp_axes, *frame)
 
 
 @dataclass
 class SampleMeasure:
-    """Equally weighted rows. They have no density but their smoothed one, under either metric."""
+    """Equally weighted rows."""
 
     rows: Array
     request: Request
@@ -119,6 +128,29 @@ class SampleMeasure:
             return point_field(self.rows, 1 / len(self.rows), frame)
         counts, means, covariances = merge(self.rows, self.draw(SAMPLE_CELLS), np.inf, *frame)
         return field_of(means[:0], 0.0, counts / len(self.rows), means, covariances, _NO_BOX, 0, *frame)
+
+    def sharp_field(self, frame: Frame) -> Field:
+        raise InputError("the paper's metric and bandwidth need a density, and Samples have none")
+
+
+class DensityMeasure(SampleMeasure):
+    """A user's density: draws stand for it, except in the paper's metric."""
+
+    def __init__(self, density: Density, request: Request) -> None:
+        states, self._log_integral = draw_from(density, request)
+        self._density = density
+        super().__init__(to_rows(request.space, states), request)
+
+    def sharp_field(self, frame: Frame) -> Field:
+        """Empty: compiled code cannot call the density, so callers add `sharp_values`."""
+        return point_field(self.rows[:0], 0.0, frame)
+
+    def sharp_values(self, states: Array, bandwidth: Array) -> tuple[Array, Array]:
+        """The sharp field at the states, and its gradient."""
+        dimension = self.request.space.dimension
+        scale = np.exp(np.log(np.sqrt(2 * np.pi) * bandwidth[:dimension]).sum() - self._log_integral)
+        values, slopes = density_at(self._density, states, dimension)
+        return scale * values, scale * slopes
 
 
 def point_field(rows: Array, weight: float, frame: Frame) -> Field:

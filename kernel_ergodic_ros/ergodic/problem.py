@@ -16,32 +16,58 @@ from kernel_ergodic_ros.ergodic.compiled.fields import Field, field_values
 from kernel_ergodic_ros.ergodic.compiled.limits import follow
 from kernel_ergodic_ros.ergodic.compiled.objective import LINEAR_SLACK, Objective
 from kernel_ergodic_ros.ergodic.compiled.tangents import pack, unpack
-from kernel_ergodic_ros.ergodic.measures import Frame, Measure, memory_field, point_field
-from kernel_ergodic_ros.ergodic.request import Request
+from kernel_ergodic_ros.ergodic.measures import DensityMeasure, Frame, Measure, memory_field, point_field
+from kernel_ergodic_ros.ergodic.request import Request, from_rows
 
 EFFORT = 0.01  # for each neighbour of a state, against a control of one bandwidth a step
 WALL_STIFFNESS = 3.0
-TOLERANCE = 0.006
+TOLERANCE = 0.003
 ROUNDS = 3
 
-Minimise = Callable[[Objective, Array, int, float], tuple[Array, int, int, bool]]
+Minimise = Callable[[Objective, Array, int, float], Any]  # as in compiled/descent.py
 
 
 @dataclass
 class Problem:
     request: Request
+    measure: Measure
     frame: Frame
     guess: Guess
     objective: Objective
     crowding: Array  # the target's field at each state of the guess
 
     @property
+    def neighbours(self) -> float:
+        """How many states the kernel of a typical one sees, itself included."""
+        return 1 + float(self.crowding.sum()) / len(self.guess.laps)
+
+    @property
     def tolerance(self) -> float:
-        """Independent draws miss the least cost by about half a unit each; this is a small share of that."""
-        return TOLERANCE * self.request.steps
+        """Independent draws miss the least cost by about half a unit each; this is a small share of that.
+
+        With more axes the descent has a longer tail, which no longer improves the coverage. Under a
+        speed limit the useful gains come slowly too, so there the share stays that of two axes.
+        """
+        request = self.request
+        return TOLERANCE * request.steps * (2 if request.limited else request.space.dimension)
 
 
-def pose_problem(request: Request, measure: Measure, bandwidth: Array | None, by_paper: bool) -> Problem:
+@dataclass
+class Progress:
+    converged: bool
+    iterations: int = 0
+    evaluations: int = 0
+
+    def add(self, iterations: int, evaluations: int, converged: bool) -> None:
+        self.iterations += iterations
+        self.evaluations += evaluations
+        self.converged = bool(converged)
+
+
+def pose_problem(
+    request: Request, measure: Measure, bandwidth: Array | None, by_paper: bool, free: bool
+) -> Problem:
+    """Unless every state is `free`, those that only lead from a distant start to the target stay."""
     draws = measure.draw(max(draws_needed(request), rules.DRAWS + rules.PROBES))
     if bandwidth is None:
         shape, states = measure.shape(), (request.steps + len(request.visited)) // lap_count(request)
@@ -51,36 +77,42 @@ def pose_problem(request: Request, measure: Measure, bandwidth: Array | None, by
             gradient_at = functools.partial(_metric_gradient, measure, sample)
             bandwidth = rules.paper_rule(request.space, shape, bandwidth, gradient_at)
     frame = Frame(draws[0], bandwidth)
-    target, memory = measure.field(frame), memory_field(request.visited, draws, frame)
-    guess = bootstrap(request, draws, target, memory, frame)
-    crowding = field_values(target, pack(guess.rows, *frame), request.steps, bandwidth)
-    return Problem(
-        request, frame, guess, _objective(request, frame, target, memory, guess, crowding), crowding
+    target = measure.sharp_field(frame) if request.metric == "paper" else measure.field(frame)
+    guide = (
+        measure.field(frame) if isinstance(measure, DensityMeasure) and request.metric == "paper" else target
     )
+    memory = memory_field(request.visited, draws, frame)
+    guess = bootstrap(request, draws, guide, memory, frame)
+    guess = guess._replace(first=1) if free else guess
+    crowding = field_values(guide, pack(guess.rows, *frame), request.steps, bandwidth)
+    objective = _objective(request, frame, target, memory, guess, crowding)
+    return Problem(request, measure, frame, guess, objective, crowding)
 
 
-def optimise(problem: Problem, minimise: Minimise) -> tuple[Array, int, bool]:
-    """The rows, the iterations made, and whether they converged.
+def optimise(problem: Problem, minimise: Minimise) -> tuple[Array, Progress]:
+    """The best rows under the built-in dynamics.
 
     The speed limits are an augmented Lagrangian: between rounds, each step's penalty starts earlier
     by as much as that step was over. What little is then left is for `follow` to remove.
     """
     request, objective, guess = problem.request, problem.objective, problem.guess
     rows, states = guess.rows, pack(guess.rows, *problem.frame)
-    done, converged = 0, request.iterations > 0
-    for _ in range(ROUNDS if converged and guess.first < request.steps else 0):
-        states, count, _, converged = minimise(
-            objective, states, request.iterations - done, problem.tolerance
+    progress = Progress(converged=request.iterations > 0)
+    for _ in range(ROUNDS if progress.converged and guess.first < request.steps else 0):
+        states, *made = minimise(
+            objective, states, request.iterations - progress.iterations, problem.tolerance
         )
-        rows, done = unpack(states, guess.rows, *problem.frame), done + count
-        if not request.limited or not converged:
+        progress.add(*made)
+        rows = unpack(states, guess.rows, *problem.frame)
+        rows[0] = request.start[0]  # its quaternion has been normalised in float32
+        if not request.limited or not progress.converged:
             break
         excess = speed_shares(request, rows) - 1
         if excess.max() < 0.02:
             break
         slack = objective.weights[LINEAR_SLACK:, : request.steps]
         slack[:] = np.maximum(slack + excess, 0)
-    return rows, done, converged
+    return rows, progress
 
 
 def speed_shares(request: Request, rows: Array) -> Array:
@@ -120,10 +152,15 @@ def packed_box(box: Array, frame: Frame, stiffness: float) -> Array:
     return packed
 
 
-def _metric_gradient(measure: Any, rows: Array, bandwidth: Array) -> Array:
-    frame = Frame(rows[0], bandwidth)
-    objective = metric_alone(measure.field(frame), point_field(rows[:0], 1.0, frame), bandwidth, len(rows))
-    return compiled.evaluate(objective, pack(rows, *frame))[1]
+def _metric_gradient(measure: Measure, rows: Array, bandwidth: Array) -> Array:
+    """Of the paper's metric."""
+    frame, count = Frame(rows[0], bandwidth), len(rows)
+    objective = metric_alone(measure.sharp_field(frame), point_field(rows[:0], 1.0, frame), bandwidth, count)
+    gradient = compiled.evaluate(objective, pack(rows, *frame))[1]
+    if isinstance(measure, DensityMeasure):
+        slopes = measure.sharp_values(from_rows(measure.request.space, rows), bandwidth)[1].T
+        gradient[: len(slopes), :count] -= count * slopes * bandwidth[: len(slopes), None]
+    return gradient
 
 
 def metric_alone(target: Field, memory: Field, bandwidth: Array, steps: int, visits: int = 0) -> Objective:

@@ -114,12 +114,16 @@ def lower_and_upper(name: str, values: Any, size: int) -> Array:
 
 
 def checked_visits(space: Space, visited: Any) -> Array:
-    if visited is None or (isinstance(visited, list | tuple | np.ndarray) and np.shape(visited)[:1] == (0,)):
+    if visited is None or (isinstance(visited, list | tuple) and not visited) or _no_rows(visited):
         return to_rows(space, np.empty((0, space.width)))
     states = space.checked("visited", visited)
     if len(states) > MAX_VISITED:
         raise InputError(f"visited has {len(states)} states; the limit is {MAX_VISITED}")
     return to_rows(space, states)
+
+
+def _no_rows(values: Any) -> bool:
+    return isinstance(values, np.ndarray) and values.shape[:1] == (0,)
 
 
 def per_axis(name: str, space: Space, values: Any) -> Array:

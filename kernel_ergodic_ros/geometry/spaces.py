@@ -53,11 +53,13 @@ class Space:
             q = values[..., -4:]
             lengths = np.sqrt(np.einsum("...i,...i", q, q))[..., None]
             errors = np.abs(lengths - 1)
-            if errors.max() > QUATERNION_TOLERANCE:
+            worst = errors.max()
+            if worst > QUATERNION_TOLERANCE:
                 raise InputError(
                     f"{name} has a quaternion of length {lengths.flat[errors.argmax()]:.4g}, not 1"
                 )
-            np.divide(q, lengths, out=q, where=errors > 1e-14)  # unit ones stay the same to the bit
+            if worst > 1e-14:
+                np.divide(q, lengths, out=q, where=errors > 1e-14)  # unit ones stay the same to the bit
         return values
 
 

@@ -18,6 +18,7 @@ import numba
 from numba.core import caching, types
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_CHECKS_BOUNDS = os.environ.get("NUMBA_BOUNDSCHECK")
 
 
 def entry(function: Callable[..., Any]) -> Any:
@@ -49,7 +50,7 @@ def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
 @functools.cache
 def cache_folder() -> Path | None:
     """Under the user's cache folder, or else in a private temporary one."""
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version_info[:2]}".encode())
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version_info[:2]} {_CHECKS_BOUNDS}".encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))

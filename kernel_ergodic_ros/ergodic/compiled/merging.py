@@ -5,7 +5,7 @@ import numpy as np
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.ergodic.compiled import poses
 from kernel_ergodic_ros.ergodic.compiled.jit import entry, inner
-from kernel_ergodic_ros.ergodic.compiled.lanes import LANES, blank, if_less, lanes, minimum, splat
+from kernel_ergodic_ros.ergodic.compiled.lanes import blank, if_less, lanes, minimum, splat
 from kernel_ergodic_ros.ergodic.compiled.tangents import chart, minus, pack
 
 
@@ -53,17 +53,21 @@ def merge(
 @inner
 def _nearest(coordinates: Array, pivots: Array, count: int, reach: float) -> Array:
     """The number of each state's nearest pivot, or -1 if none is within reach."""
-    numbers, squares = blank(1, coordinates.shape[1]), blank(1, count * LANES)
-    x, number, square = lanes(coordinates), lanes(numbers), lanes(squares)
+    numbers = blank(1, coordinates.shape[1])
+    x, number = lanes(coordinates), lanes(numbers)
     for block in range(x.shape[1]):
-        for axis in range(len(coordinates)):
-            for pivot in range(count):
-                gap = x[axis, block] - pivots[axis, pivot]
-                square[0, pivot] += gap * gap
         best, best_number = splat(reach * reach), splat(-1.0)
-        for pivot in range(count):
-            best_number = if_less(square[0, pivot], best, pivot, best_number)
-            best = minimum(square[0, pivot], best)
-            square[0, pivot] = splat(0.0)
+        for pivot in range(0, count, 4):  # the padding repeats the last pivot, so it never wins
+            r0 = r1 = r2 = r3 = splat(0.0)
+            for axis in range(len(coordinates)):
+                here = x[axis, block]
+                d0, d1 = here - pivots[axis, pivot], here - pivots[axis, pivot + 1]
+                d2, d3 = here - pivots[axis, pivot + 2], here - pivots[axis, pivot + 3]
+                r0, r1, r2, r3 = r0 + d0 * d0, r1 + d1 * d1, r2 + d2 * d2, r3 + d3 * d3
+            first, second = minimum(r0, r1), minimum(r2, r3)
+            offset = if_less(second, first, if_less(r3, r2, 3.0, 2.0), if_less(r1, r0, 1.0, 0.0))
+            square = minimum(first, second)
+            best_number = if_less(square, best, offset + pivot, best_number)
+            best = minimum(square, best)
         number[0, block] = best_number
     return numbers

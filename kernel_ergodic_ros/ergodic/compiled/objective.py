@@ -199,6 +199,6 @@ def solve(objective: Objective, states: Array, gradient: Array) -> Array:
     return riccati_solve(objective.gains, gradient)
 
 
-@inner
+@entry
 def moved(objective: Objective, states: Array, direction: Array, length: float) -> Array:
     return plus(states, direction, length, objective.bandwidth)

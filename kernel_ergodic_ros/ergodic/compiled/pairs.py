@@ -7,7 +7,7 @@ import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.ergodic.compiled import poses
-from kernel_ergodic_ros.ergodic.compiled.jit import inner
+from kernel_ergodic_ros.ergodic.compiled.jit import entry, inner
 from kernel_ergodic_ros.ergodic.compiled.lanes import (
     GAUSSIAN,
     LANES,
@@ -25,7 +25,7 @@ from kernel_ergodic_ros.ergodic.compiled.tangents import pose_scales
 OUT_OF_SIGHT = 28.0
 
 
-@inner
+@entry
 def pair_sum(
     sources: Array,
     weights: Array,

@@ -71,7 +71,10 @@ def minus(states: Array, origins: Array, bandwidth: Array, errors: Array) -> Non
 def pull(
     states: Array, origins: Array, bandwidth: Array, slopes: Array, by_states: Array, by_origins: Array
 ) -> None:
-    """The chain rule through `minus`: add to the gradients what `slopes` by its errors imply."""
+    """The chain rule through `minus`: add to the gradients what `slopes` by its errors imply.
+
+    `by_origins` has no columns where the origins are fixed.
+    """
     x, origin, slope = lanes(states), lanes(origins), lanes(slopes)
     by_x, by_origin = lanes(by_states), lanes(by_origins)
     stride = int(origin.shape[1] > 1)
@@ -79,7 +82,7 @@ def pull(
         for axis in range(len(states)):
             for block in range(x.shape[1]):
                 by_x[axis, block] += slope[axis, block]
-            for block in range(origin.shape[1]):
+            for block in range(by_origin.shape[1]):
                 by_origin[axis, block] -= slope[axis, block]
         return
     per_turn, per_move = pose_scales(bandwidth, -1.0)
@@ -92,7 +95,7 @@ def pull(
         world_force = rotate(a[1], force)
         accumulate(by_x, 0, block, rotate(a[1], torque))
         accumulate(by_x, 3, block, world_force)
-        if block < origin.shape[1]:
+        if block < by_origin.shape[1]:
             reaction = rotate(a[1], poses.add(torque, 1.0, poses.cross(shift, force)))
             accumulate(by_origin, 0, block, poses.scaled(-1.0, reaction))
             accumulate(by_origin, 3, block, poses.scaled(-1.0, world_force))

@@ -7,8 +7,17 @@ import numpy as np
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.ergodic.compiled import poses
 from kernel_ergodic_ros.ergodic.compiled.fields import ones
-from kernel_ergodic_ros.ergodic.compiled.jit import entry, inner
-from kernel_ergodic_ros.ergodic.compiled.lanes import LANES, blank, if_less, lanes, least, minimum, splat
+from kernel_ergodic_ros.ergodic.compiled.jit import entry, inlined, inner
+from kernel_ergodic_ros.ergodic.compiled.lanes import (
+    LANES,
+    blank,
+    if_less,
+    lanes,
+    least,
+    minimum,
+    splat,
+    sqrt,
+)
 from kernel_ergodic_ros.ergodic.compiled.pairs import pair_sum
 from kernel_ergodic_ros.ergodic.compiled.tangents import chart, pack
 
@@ -49,6 +58,54 @@ def nearest_neighbour_tour(stops: Array, centre: Array, bandwidth: Array) -> Arr
             best = minimum(square, best)
         nearest = int(least(if_less(least(best), best, np.inf, best_number)))
     return tour
+
+
+@entry
+def insertion_tour(stops: Array, centre: Array, bandwidth: Array) -> Array:
+    """The rows as a path from the first, with each next one put in where it adds the least length.
+
+    Unlike the nearest-neighbour tour, this leaves no stragglers to jump back for.
+    """
+    coordinates = chart(pack(stops, centre, bandwidth), centre, bandwidth)
+    dimension, count = len(coordinates), len(stops)
+    # Of the leg that leaves each stop. A length of minus infinity means that there is none yet.
+    ends, lengths, numbers = blank(dimension, count), blank(1, count), blank(1, count)
+    following, last = np.empty(count, np.int64), 0
+    for n in range(coordinates.shape[1]):
+        numbers[0, n], lengths[0, n] = n, -np.inf
+    x, end, length, number = lanes(coordinates), lanes(ends), lanes(lengths), lanes(numbers)
+    for n in range(1, count):
+        best, best_number = splat(np.inf), splat(0.0)
+        for block in range((n + LANES - 1) // LANES):
+            there = back = splat(0.0)
+            for axis in range(dimension):
+                gap, end_gap = x[axis, block] - coordinates[axis, n], end[axis, block] - coordinates[axis, n]
+                there, back = there + gap * gap, back + end_gap * end_gap
+            detour = sqrt(there) + sqrt(back) - length[0, block]
+            best_number = if_less(detour, best, number[0, block], best_number)
+            best = minimum(detour, best)
+        if least(best) < _distance(coordinates, last, n):
+            before = int(least(if_less(least(best), best, np.inf, best_number)))
+            following[n], lengths[0, n] = following[before], _distance(coordinates, n, following[before])
+        else:
+            before, last = last, n
+        following[before], lengths[0, before] = n, _distance(coordinates, before, n)
+        for axis in range(dimension):
+            ends[axis, n], ends[axis, before] = ends[axis, before], coordinates[axis, n]
+    tour, stop = np.empty(stops.shape), 0
+    for t in range(count):
+        for axis in range(stops.shape[1]):
+            tour[t, axis] = stops[stop, axis]
+        stop = following[stop]
+    return tour
+
+
+@inlined
+def _distance(coordinates: Array, a: int, b: int) -> float:
+    square = 0.0
+    for axis in range(len(coordinates)):
+        square += (coordinates[axis, a] - coordinates[axis, b]) ** 2
+    return math.sqrt(square)
 
 
 @entry
