@@ -65,6 +65,11 @@ class LocalGraph:
         environment["ROS_DOMAIN_ID"] = str(self.domain.id)
         environment.pop("RCUTILS_CONSOLE_OUTPUT_FORMAT", None)  # `is_ready` reads the log
         prctl = ctypes.CDLL(None).prctl
+
+        def detach() -> None:
+            os.setpgrp()  # Ctrl-C is for the parent, which then ends the nodes
+            prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
         with (self.log_folder / f"{name}.log").open("wb") as log:
             self.processes[name] = subprocess.Popen(
                 [*self.command(name), *arguments, "--disable-external-lib-logs"],
@@ -72,8 +77,7 @@ class LocalGraph:
                 stdout=log,
                 stderr=log,
                 env=environment,
-                start_new_session=True,  # Ctrl-C is for the parent, which stops the arm first
-                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL),
+                preexec_fn=detach,
             )
 
     def is_ready(self, name: str) -> bool:

@@ -29,6 +29,7 @@ HOLD_WITHIN = 0.25  # s
 SETTLING = 0.004  # m; a compliant arm that is stopped at full speed swings back and forth
 COMPILE_SECONDS = 600
 # These run in real time with the robot's own limits, so a stall of the machine rightly stops the arm.
+# Each rerun is listed in pytest's summary.
 REAL_TIME = pytest.mark.flaky(reruns=2)
 
 
