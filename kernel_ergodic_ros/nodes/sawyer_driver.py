@@ -15,6 +15,7 @@ from kernel_ergodic_ros.sawyer.sidecar.protocol import CUFF, NAVIGATOR_OK
 from kernel_ergodic_ros.srv import StartRecording, StopRecording
 
 JOINT_NAMES = tuple(f"right_j{index}" for index in range(7))
+LOG_SECONDS = 0.5  # passes over the moment of connecting, and misses no stop
 
 
 class SawyerDriver(DriverNode):
@@ -28,6 +29,7 @@ class SawyerDriver(DriverNode):
         # In a group of its own, so that the timer runs while a call waits for the fingers.
         self.create_service(SetBool, "close_gripper", self._grip, callback_group=ReentrantCallbackGroup())
         self.drive(self._arm, JOINT_NAMES)
+        self.every(LOG_SECONDS, self._log_fault)
 
     def poll(self) -> list[ArmState]:
         states = self._arm.poll()
@@ -39,7 +41,6 @@ class SawyerDriver(DriverNode):
                 self._answer_grip(event["error"])
         if not self._arm.connected:
             self._answer_grip(self._arm.fault)
-        self._log_fault(self._arm.fault)
         return states
 
     def fault(self) -> str:
@@ -49,7 +50,8 @@ class SawyerDriver(DriverNode):
         super().close()
         self._arm.close()
 
-    def _log_fault(self, fault: str) -> None:
+    def _log_fault(self) -> None:
+        fault = self._arm.fault
         if fault and fault != self._logged_fault:
             self.get_logger().warning(fault)
         elif fault != self._logged_fault:
@@ -72,7 +74,7 @@ class SawyerDriver(DriverNode):
         if not client.service_is_ready():
             self.get_logger().warning(f"the button does nothing: no recorder offers {client.srv_name}")
             return
-        call = client.call_async(client.srv_type.Request())
+        call = client.call_async((StartRecording if start else StopRecording).Request())
         call.add_done_callback(lambda done: self.get_logger().info(done.result().message))
 
     async def _grip(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:

@@ -65,6 +65,8 @@ class Server:
                 self._listen()
                 self._supervisor.brief_guard()
                 self._motion.tick()
+            if self._driver is not None:
+                self._driver.close()  # or the silence of the release would pass for a freeze
             self._supervisor.release()
         finally:
             self._guard.close()  # after a crash, the guard finds the arm unattended and stops it
