@@ -22,7 +22,7 @@ class Playback:
         self.steps = 0
         self.ending: Ending | None = None
         self._site, self._success_depth = site, depth
-        self._moves = Moves(settings)
+        self._moves = Moves(settings, site)
         self._moves.lid_height = lid_height
         self._script = self._play(cues)
 
@@ -31,7 +31,7 @@ class Playback:
         return Task(self._moves.phase, self._site.lower, self._site.upper, self._moves.lid_height)
 
     def update(self, reading: Reading, reached: int) -> Stretch | None:
-        self._moves.reading, self._moves.reached = reading, reached
+        self._moves.take(reading, reached)
         if reading.fault:
             self.ending = Ending(Outcome.FAULT, reading.fault)
         elif reading.inserted:
@@ -66,6 +66,7 @@ class Playback:
     def _seat(self) -> Script:
         """The recorded nudges stopped when that arm felt a wall. A peg that is in gets nudges of its own."""
         moves, depth = self._moves, self._success_depth
+        moves.set_lid_height_here(moves.lid_height)  # it is the height at the hole, even of a leaning lid
         patience = LATE_DROP_SECONDS if moves.phase == Phase.SEAT else 0.0
         return (
             (yield from moves.wait(patience, lambda: moves.depth >= moves.settings.catch_depth))
