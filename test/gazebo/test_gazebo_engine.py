@@ -1,15 +1,19 @@
 import contextlib
+import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import ImageGrab
 
 from kernel_ergodic_ros.errors import SetupError
 from kernel_ergodic_ros.insertion.arm import Stretch
 from kernel_ergodic_ros.sim.arm import SimulatedArm
 from kernel_ergodic_ros.sim.gazebo import engine
+from kernel_ergodic_ros.sim.gazebo.process import local_display
 from kernel_ergodic_ros.sim.scene import SHAPES, Scene, level_hole
 from support.gazebo import all_gone, gazebo_processes, near_hole, needs_gazebo
 
@@ -81,7 +85,7 @@ def test_a_dying_gazebo_is_a_clear_error():
         processes = gazebo_processes()
         processes[0].kill()
         for _ in range(2):
-            with pytest.raises(SetupError, match="Gazebo has died: ended by SIGKILL"):
+            with pytest.raises(SetupError, match=r"Gazebo has died: ended by SIGKILL$"):
                 arm.step()
         assert all_gone(processes, seconds=0)
 
@@ -114,3 +118,40 @@ def test_even_a_hung_gazebo_ends_with_a_killed_python():
         python.kill()
     assert all_gone([server, guard])
     assert not work.exists()
+
+
+@pytest.fixture
+def display(monkeypatch):
+    if not shutil.which("Xvfb"):
+        pytest.skip("no Xvfb: apt-get install xvfb")
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "900x600x24"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        monkeypatch.setenv("DISPLAY", f":{server.stdout.readline().strip()}")
+        yield os.environ["DISPLAY"]
+        server.terminate()
+
+
+@pytest.mark.flaky(reruns=2)  # Gazebo Classic's window has start-up races of its own
+def test_the_window_shows_the_arm_and_closing_it_ends_the_run(display):
+    def red_pixels():
+        red, green, _ = np.array(ImageGrab.grab(xdisplay=display).convert("RGB"), dtype=int).T
+        return (red > 2 * green + 30).sum()
+
+    with open_arm(near_hole(SCENE, 0, 0, 20)) as arm:
+        arm.show()
+        assert any(move(arm, near_hole(SCENE, 0, 0, 20), 10) and red_pixels() > 2000 for _ in range(300))
+        server, guard = gazebo_processes()
+        processes = guard.children(recursive=True)
+        (window,) = (child for child in server.children(recursive=True) if child.name() == "gzclient")
+        window.kill()
+        with pytest.raises(SetupError, match="its window has closed"):
+            move(arm, near_hole(SCENE, 0, 0, 20), 3000)
+    assert all_gone(processes)
+    assert Path(f"/tmp/.X11-unix/X{display[1:]}").exists()
+
+
+@pytest.mark.parametrize("name", ["", "localhost:10.0", ":64999"])
+def test_a_window_without_a_local_display_is_refused(monkeypatch, name):
+    monkeypatch.setenv("DISPLAY", name)
+    with pytest.raises(SetupError, match="needs an X display on this machine"):
+        local_display()

@@ -13,6 +13,11 @@ if [ "$root" != / ]; then
     mount --rbind /dev "$root/dev"
     mount --rbind /proc "$root/proc"
     mount --bind "$work" "$root/tmp"
+    if [ -n "${DISPLAY:-}" ]; then
+        # By a link, since removing WORK must not reach the display's socket.
+        mount --bind /tmp/.X11-unix "$root/mnt"
+        ln -s /mnt .X11-unix
+    fi
     set -- unshare --root="$root" --wd=/tmp "$@"
     work_inside=/tmp
 fi

@@ -1,5 +1,9 @@
 """The scene in Gazebo Classic, stepped in lock step with the torque law."""
 
+import math
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
 import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
@@ -8,7 +12,7 @@ from kernel_ergodic_ros.sim import parts, robot
 from kernel_ergodic_ros.sim.engine import TorqueLaw
 from kernel_ergodic_ros.sim.gazebo import models
 from kernel_ergodic_ros.sim.gazebo.installation import require_gazebo
-from kernel_ergodic_ros.sim.gazebo.process import EnclosedProcess
+from kernel_ergodic_ros.sim.gazebo.process import EnclosedProcess, local_display
 from kernel_ergodic_ros.sim.markup import leaves, tag
 from kernel_ergodic_ros.sim.scene import Scene
 
@@ -17,17 +21,27 @@ ITERATIONS = 100
 START_TIMEOUT = 120.0  # s; a cold start on a busy machine reads a few hundred libraries
 STEP_TIMEOUT = 30.0
 PLUGIN = "liblock_step.so"
+WINDOW_SCRIPT = Path(__file__).with_name("window.sh")
 JOINTS = len(robot.LINKS)
 
 
-def classic_world(scene: Scene, joints: Array) -> str:
+def classic_world(scene: Scene, joints: Array, real_time: bool = False) -> str:
     names = [tag("joint_name", name) for name in robot.JOINT_NAMES]
     plugin = tag("plugin", *names, tag("sensed_joint", models.WRIST_JOINT), name="lock_step", filename=PLUGIN)
     # ODE's exact solver blows up on this contact, and its default friction is stronger along diagonals.
     solver = tag("ode", tag("solver", *leaves(type="quick", iters=ITERATIONS, friction_model="cone_model")))
-    physics = tag("physics", *leaves(max_step_size=TIMESTEP, real_time_update_rate=0), solver, type="ode")
+    pace = leaves(max_step_size=TIMESTEP, real_time_update_rate=1 / TIMESTEP if real_time else 0)
+    physics = tag("physics", *pace, solver, type="ode")
     contents = models.surroundings_model(scene), models.arm_model(scene, joints, [plugin])
-    return models.world(physics, *contents)
+    return models.world(physics, _view(scene), *contents)
+
+
+def _view(scene: Scene) -> Element:
+    """Where the window's camera starts: beside the box, looking down at the hole."""
+    x, y, z = scene.hole[:3]
+    bearing = math.atan2(y, x) + 2.0
+    place = (x - 0.55 * math.cos(bearing), y - 0.55 * math.sin(bearing), z + 0.3)
+    return tag("gui", tag("camera", tag("pose", (*place, 0, 0.35, bearing)), name="user_camera"))
 
 
 class GazeboEngine:
@@ -36,6 +50,7 @@ class GazeboEngine:
         self._gazebo = require_gazebo()
         self._state = np.zeros(2 * JOINTS + 6)  # as lock_step.cc lays them out
         self._torques = np.zeros(JOINTS)
+        self._display = ""
         self._start(joints)
 
     @property
@@ -58,7 +73,9 @@ class GazeboEngine:
         return total / steps
 
     def show(self) -> None:
-        raise SetupError("Gazebo runs here without a window; watch it in RViz, or with replay --video")
+        """The window must share the server's network, so this starts the world again, at rest."""
+        self._display = local_display()
+        self.reset(self.joints)
 
     def close(self) -> None:
         self._server.stop()
@@ -66,20 +83,22 @@ class GazeboEngine:
     def _start(self, joints: Array) -> None:
         self._first_joints = np.array(joints, dtype=float)
         files = {
-            "world.sdf": classic_world(self._scene, self._first_joints).encode(),
+            "world.sdf": classic_world(self._scene, self._first_joints, bool(self._display)).encode(),
             models.PEG_MESH: parts.peg_stl(self._scene),
             PLUGIN: self._gazebo.plugin(),
         }
-        self._server = EnclosedProcess(
-            self._gazebo.root, ["gzserver", "--verbose", "--seed", "1", "./world.sdf"], files
-        )
+        command = ["gzserver", "--verbose", "--seed", "1", "./world.sdf"]
+        if self._display:
+            files[WINDOW_SCRIPT.name] = WINDOW_SCRIPT.read_bytes()
+            command = ["sh", WINDOW_SCRIPT.name, *command]
+        self._server = EnclosedProcess(self._gazebo.root, command, files, self._display)
         self._server.channel.settimeout(START_TIMEOUT)
         try:
             self._exchange(b"", "did not start")
         except KeyboardInterrupt:
             self.close()
             raise
-        self._server.channel.settimeout(STEP_TIMEOUT)
+        self._server.channel.settimeout(None if self._display else STEP_TIMEOUT)  # it has a pause button
 
     def _exchange(self, command: bytes, failure: str = "has died") -> None:
         """Send the command, if there is one, and take the next state."""

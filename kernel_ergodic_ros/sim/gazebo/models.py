@@ -21,9 +21,11 @@ CONTACT_DAMPING = 100.0
 
 def world(*contents: Element) -> str:
     """An SDF document. It has no gravity, because a Sawyer's own controller makes up for that."""
-    return document(
-        tag("sdf", tag("world", tag("gravity", "0 0 0"), *contents, name="insertion"), version="1.7")
-    )
+    rays = leaves(pose="0 0 10 0 0 0", direction="-0.3 -0.4 -1", diffuse="0.7 0.7 0.7 1")
+    look = tag("scene", *leaves(ambient="0.6 0.6 0.6 1", grid="false", origin_visual="false"))
+    common = tag("gravity", "0 0 0"), look, tag("light", *rays, name="sun", type="directional")
+    # Gazebo Classic's window and tools can miss a world of any other name.
+    return document(tag("sdf", tag("world", *common, *contents, name="default"), version="1.7"))
 
 
 def arm_model(scene: Scene, joints: Array, plugins: Sequence[Element], *sensors: Element) -> Element:

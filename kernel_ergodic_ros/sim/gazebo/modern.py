@@ -42,15 +42,11 @@ def modern_world(scene: Scene, joints: Array) -> str:
         type="force_torque",
     )
     pace = leaves(max_step_size=TIMESTEP, real_time_factor=REAL_TIME_FACTOR)
-    sun = tag(
-        "light", *leaves(direction="-0.3 -0.4 -1", diffuse="0.9 0.9 0.9 1"), name="sun", type="directional"
-    )
     return models.world(
         tag("physics", *pace, name="slow", type="dart"),
         _system("physics", "Physics"),
         _system("forcetorque", "ForceTorque"),
         _system("scene-broadcaster", "SceneBroadcaster"),
-        sun,
         models.surroundings_model(scene),
         models.arm_model(scene, joints, arm_systems, sensor),
     )

@@ -21,13 +21,20 @@ ENVIRONMENT = {
     "GAZEBO_MODEL_DATABASE_URI": "",
 }
 TOOL_PACKAGES = {"unshare": "util-linux", "ip": "iproute2"}
+# A healthy Gazebo complains that it has no sound and no display.
+HARMLESS = re.compile(r"ALSA|AL lib|OpenAL|Audio will be|RenderEngine\.cc.*Can't open display|\[(Msg|Wrn)\]")
 COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 
 
 class EnclosedProcess:
-    """Runs `command` under `root`, in a new folder that holds `files`. `channel` is its descriptor 3."""
+    """Runs `command` under `root`, in a new folder that holds `files`. `channel` is its descriptor 3.
 
-    def __init__(self, root: Path, command: Sequence[str], files: Mapping[str, bytes]) -> None:
+    It sees this user's X display only if `display` names it.
+    """
+
+    def __init__(
+        self, root: Path, command: Sequence[str], files: Mapping[str, bytes], display: str = ""
+    ) -> None:
         path = f"{os.environ.get('PATH', '')}:{SYSTEM_PATH}"
         for tool, package in TOOL_PACKAGES.items():
             if not shutil.which(tool, path=path):
@@ -36,6 +43,9 @@ class EnclosedProcess:
         self._work = Path(tempfile.mkdtemp(prefix="work-", dir=cache_folder()))
         for name, content in files.items():
             (self._work / name).write_bytes(content)
+        cookies = Path(os.environ.get("XAUTHORITY") or Path.home() / ".Xauthority")
+        if display and cookies.is_file():
+            shutil.copy(cookies, self._work / ".Xauthority")
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 - it lives until stop()
         self._last_words: str | None = None
         self.channel, far_end = socket.socketpair()
@@ -54,7 +64,7 @@ class EnclosedProcess:
                 stdin=subprocess.PIPE,
                 stdout=far_end.fileno(),
                 stderr=self._log,
-                env={**ENVIRONMENT, "PATH": path},
+                env={**ENVIRONMENT, "PATH": path, **({"DISPLAY": display} if display else {})},
                 start_new_session=True,  # Ctrl-C is for this process, which then ends the run in order
             )
 
@@ -72,11 +82,24 @@ class EnclosedProcess:
         return self._last_words
 
 
+def local_display() -> str:
+    """The X display, which must have a socket file, since the program has no network."""
+    display = os.environ.get("DISPLAY", "")
+    number = re.fullmatch(r"(?:unix)?:(\d+)(?:\.\d+)?", display)
+    if not number or not Path(f"/tmp/.X11-unix/X{number[1]}").exists():
+        raise SetupError(
+            f"Gazebo's window needs an X display on this machine, and DISPLAY is {display!r}; "
+            "replay --video needs none"
+        )
+    return display
+
+
 def _summary(status: int, log: str) -> str:
     lines = [line.strip() for line in COLOUR_CODE.sub("", log).splitlines() if line.strip()]
     if lines and lines[0].startswith("unshare:"):
         return f"this system does not let it have a network namespace of its own ({lines[0]})"
     names = {128 + number: number.name for number in signal.Signals}
     ending = f"ended by {names[status]}" if status in names else f"exit status {status}"
-    complaints = [line for line in lines if re.search(r"\[Err\]|error", line, re.IGNORECASE)] or lines[-1:]
+    errors = (line for line in lines if re.search(r"\[Err\]|error", line, re.IGNORECASE))
+    complaints = [line for line in [*errors, *lines[-1:]] if not HARMLESS.search(line)]
     return "; ".join([ending, *complaints[:1]])[:400]
