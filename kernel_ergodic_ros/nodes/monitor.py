@@ -1,11 +1,14 @@
 """Watches the arm's sensors during a goal, and stops the arm itself on success or on a fault."""
 
+import dataclasses
+import json
 import math
 import sys
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped, WrenchStamped
+from std_msgs.msg import String
 
 from kernel_ergodic_ros.insertion import limits
 from kernel_ergodic_ros.insertion.arm import ArmState
@@ -14,7 +17,7 @@ from kernel_ergodic_ros.insertion.settings import MonitorSettings
 from kernel_ergodic_ros.insertion.task import Phase, Reading, Task
 from kernel_ergodic_ros.msg import ArmCommand, ArmStatus, Heartbeat, MonitorStatus
 from kernel_ergodic_ros.nodes import messages
-from kernel_ergodic_ros.nodes.base import RELIABLE, SENSOR, BaseNode, run_node
+from kernel_ergodic_ros.nodes.base import LATCHED, RELIABLE, SENSOR, BaseNode, run_node
 
 TICK_SECONDS = 0.02
 DIAGNOSTICS_SECONDS = 1.0
@@ -25,7 +28,8 @@ ABANDONED_SECONDS = 1.0
 class MonitorNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("monitor")
-        self._monitor = Monitor(self.declare(MonitorSettings, changeable=True))
+        self._settings = self.declare(MonitorSettings, changeable=True)  # for the next goal
+        self._monitor = Monitor(self._settings)
         self._lease = 0
         self._task: Task | None = None  # None between goals
         self._reading: Reading | None = None
@@ -35,6 +39,9 @@ class MonitorNode(BaseNode):
         self._statuses = self.create_publisher(MonitorStatus, "monitor_status", RELIABLE)
         self._commands = self.create_publisher(ArmCommand, "arm_command", RELIABLE)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
+        self._settings_publisher = self.create_publisher(String, "monitor_settings", LATCHED)
+        self._take_settings()
+        self.add_post_set_parameters_callback(lambda _: self._take_settings())
         self.create_subscription(WrenchStamped, "wrench", self._on_wrench, SENSOR)
         self.create_subscription(PoseStamped, "current_pose", self._on_pose, SENSOR)
         self.create_subscription(ArmStatus, "arm_status", self._on_arm_status, SENSOR)
@@ -45,12 +52,16 @@ class MonitorNode(BaseNode):
     def close(self) -> None:
         self._trip("the monitor was shut down")
 
+    def _take_settings(self) -> None:
+        self._settings = self.current(MonitorSettings)
+        self._settings_publisher.publish(String(data=json.dumps(dataclasses.asdict(self._settings))))
+
     def _on_heartbeat(self, heartbeat: Heartbeat) -> None:
         if heartbeat.phase not in tuple(phase.value for phase in Phase):
             return
         if heartbeat.lease != self._lease and self._task is None:
             self._lease, self._reading = heartbeat.lease, None
-            self._monitor = Monitor(self.current(MonitorSettings))
+            self._monitor = Monitor(self._settings)
         elif heartbeat.lease != self._lease or self._task is None:
             return
         self._heard_at["heartbeat"] = self.awake.now()
@@ -124,7 +135,7 @@ class MonitorNode(BaseNode):
 
     def _status(self) -> MonitorStatus:
         monitor, reading = self._monitor, self._reading
-        settings = monitor.settings if self._task else self.current(MonitorSettings)
+        settings = monitor.settings if self._task else self._settings
         pose = self._judged_pose if self._task and reading else self._pose
         status = MonitorStatus(
             header=pose.header,

@@ -1,6 +1,7 @@
 """Serves the Insert action: one compliant search at a time, from the approach to the verdict."""
 
 import dataclasses
+import functools
 import json
 import math
 import sys
@@ -11,6 +12,7 @@ from nav_msgs.msg import Path
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.task import Future
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from kernel_ergodic_ros import msg
@@ -55,15 +57,16 @@ class TrackerNode(BaseNode):
         self._arm, self._planner = ArmLink(self), PlannerLink(self)
         self._roll_call = RollCall(self, self._arm.silence_seconds)
         self._goal: Goal | None = None
-        self._model, self._demonstration, self._truth = msg.Mixture(), Path(), msg.GroundTruth()
+        self._model, self._demonstration, self._ground_truth = msg.Mixture(), Path(), msg.GroundTruth()
         self._monitor, self._monitor_heard_at = msg.MonitorStatus(), -math.inf
-        self.create_subscription(
-            Path, "demonstration", lambda path: setattr(self, "_demonstration", path), LATCHED
-        )
-        self.create_subscription(msg.Mixture, "model", lambda model: setattr(self, "_model", model), LATCHED)
-        self.create_subscription(
-            msg.GroundTruth, "ground_truth", lambda truth: setattr(self, "_truth", truth), LATCHED
-        )
+        self._monitor_settings = String()
+        for kind, topic in (
+            (Path, "demonstration"),
+            (msg.Mixture, "model"),
+            (msg.GroundTruth, "ground_truth"),
+            (String, "monitor_settings"),
+        ):
+            self.create_subscription(kind, topic, functools.partial(setattr, self, f"_{topic}"), LATCHED)
         self.create_subscription(msg.MonitorStatus, "monitor_status", self._on_monitor_status, SENSOR)
         self.every(HEARTBEAT_SECONDS, self._tick)
         self.every(FEEDBACK_SECONDS, self._send_feedback)
@@ -130,7 +133,8 @@ class TrackerNode(BaseNode):
             return "there is no model yet: record a demonstration and fit it first"
         if obstacle := self._arm.obstacle() or self._planner.obstacle():
             return obstacle
-        if self.awake.now() - self._monitor_heard_at > self._arm.silence_seconds:
+        silent = self.awake.now() - self._monitor_heard_at > self._arm.silence_seconds
+        if silent or not self._monitor_settings.data:
             return "no monitor publishes monitor_status"
         if self._monitor.state == msg.MonitorStatus.WATCHING:
             return "the monitor is watching another goal"
@@ -151,10 +155,14 @@ class TrackerNode(BaseNode):
             new_run_folder(self._folder.runs),
             model=model,
             demonstration=demonstration,
-            settings={**dataclasses.asdict(settings), **thresholds, "max_steps": max_steps},
+            settings={
+                **dataclasses.asdict(settings),
+                **json.loads(self._monitor_settings.data),
+                "max_steps": max_steps,
+            },
             seed=request.seed,
             arm=self._arm.status.driver,
-            scene=json.loads(self._truth.scene) if self._truth.scene else None,
+            scene=json.loads(self._ground_truth.scene) if self._ground_truth.scene else None,
         )
         run.note(**thresholds)
         self._roll_call.take()
@@ -192,7 +200,7 @@ class TrackerNode(BaseNode):
         verdict, folder = Verdict(ending), ""
         if attempt := goal.attempt:
             attempt.close(ending.reason)
-            truth = self._truth.inserted if self._truth.scene else None
+            truth = self._ground_truth.inserted if self._ground_truth.scene else None
             verdict = Verdict(
                 ending, attempt.tracker.steps, attempt.seconds, attempt.status.peak_force, truth
             )

@@ -188,8 +188,11 @@ def test_the_peg_goes_in_twice_from_random_starts(rig, fitted):
         assert rig.client.call(Trigger, "stop").success
 
 
-def test_the_budget_ends_a_goal(rig):
+def test_the_budget_ends_a_goal_and_the_run_keeps_the_settings_in_force(rig):
+    assert set_parameter(rig, "monitor", "max_torque", 4.5).successful
+    rig.client.pause(0.2)
     result = rig.client.verdict(rig.client.send_goal(model="lid", max_steps=12))
+    assert read_run(result.run).settings["max_torque"] == 4.5
     assert (result.outcome, result.steps, result.inserted) == ("out_of_budget", 12, False)
 
 
