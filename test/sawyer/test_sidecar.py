@@ -52,7 +52,7 @@ def moving(arm, robot):
 
 
 @pytest.mark.parametrize(("tip", "length"), [("right_hand", 0.14), ("right_gripper_tip", 0.04)])
-def test_one_tip_is_read_and_moved_whichever_is_named(connect, robot, tip, length):
+def test_one_tip_is_read_moved_and_soft_whichever_is_named(connect, robot, tip, length):
     arm = connect(tip=tip, tool_offset=(0, 0, length, 0, 0, 0))
     start = robot.get("arm.true_pose")
     assert arm.state.pose[:3] == pytest.approx(start[:3], abs=1e-3)
@@ -61,6 +61,11 @@ def test_one_tip_is_read_and_moved_whichever_is_named(connect, robot, tip, lengt
     arm.run(0.3)
     assert robot.get("arm.true_pose")[:3] - start[:3] == pytest.approx([0.01, 0, 0.01], abs=2e-3)
     assert robot.trajectories()[0]["tips"] == {tip}
+    resting = robot.get("arm.true_pose")[0]
+    robot.push([4, 0, 0, 0, 0, 0])
+    arm.run(1.0)
+    give = 1 / STIFFNESS[0] + length**2 / STIFFNESS[4]  # the spring acts at the tip
+    assert robot.get("arm.true_pose")[0] - resting == pytest.approx(4 * give, rel=0.15)
 
 
 def test_a_dense_stretch_is_one_thinned_compliant_trajectory(arm, robot):

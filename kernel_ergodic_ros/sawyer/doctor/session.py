@@ -24,7 +24,6 @@ _CONNECT_SECONDS = 2.0
 _START_SECONDS = 30.0  # for a side-car to import the SDK and ask the master
 _SETTLE_SECONDS = 3.0  # for the robot to connect back
 _DIAGNOSIS_SECONDS = 20.0
-_LONG_LEVER = 0.06  # m; at the default stiffness, the peg then gives a fifth more than the search expects
 
 
 class Session:
@@ -68,10 +67,6 @@ class Session:
         if all(check.passed for check in checks):
             where = ", ".join(f"{value:.4f}" for value in self.states[-1].pose[:3]) if self.states else "?"
             found = f"the peg's tip is at ({where}) m, from {self.arm.settings.tip} and tool_offset"
-            if (lever := math.hypot(*self.arm.settings.tool_offset[:3])) > _LONG_LEVER:
-                found += (
-                    f"; the arm is soft about a point {lever:.2f} m away, so name a nearer tip if you can"
-                )
             checks.append(Check("tool", not self.arm.fault, self.arm.fault or found))
             if self.states:
                 checks.append(check_force(self.states, self.arm.settings.sidecar_max_force))

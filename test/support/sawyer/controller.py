@@ -47,7 +47,7 @@ class Controller:
         self._segment = None
         self._index = 0
         self._starts_at = 0.0
-        self._anchor()
+        self._forget_interaction()
 
     @property
     def activity(self):
@@ -172,6 +172,8 @@ class Controller:
         if command == self.interaction:
             return
         self.interaction = command
+        soft = any(command.K_impedance) and command.endpoint_name in TOOL_IN_TIP
+        self.arm._engine.lever = TOOL_IN_TIP[command.endpoint_name][2] if soft else 0.0
         self.stiffness = tuple(np.where(command.max_impedance, RIGID, command.K_impedance).tolist())
         if not any(self.stiffness):
             self._segment = None
@@ -182,7 +184,7 @@ class Controller:
             self._anchor()
 
     def _forget_interaction(self):
-        self.interaction, self.stiffness = None, RIGID
+        self.interaction, self.stiffness, self.arm._engine.lever = None, RIGID, 0.0
         self._anchor()
 
     def _anchor(self):

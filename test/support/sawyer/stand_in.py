@@ -22,6 +22,7 @@ from kernel_ergodic_ros.sim.arm import PERIOD, SimulatedArm
 from kernel_ergodic_ros.sim.robot import JOINT_NAMES
 from support.sawyer.controller import TOOL_IN_TIP, Controller, as_array
 from support.sawyer.devices import ClickSmart, Device, Gripper
+from support.sawyer.softness import SoftAboutTip
 
 LIMB = "/robot/limb/right"
 EPOCH = 1_500_000_000.0
@@ -35,7 +36,7 @@ def publisher(topic, kind):
 class StandIn:
     def __init__(self, trial, wrench_signs):
         self.trial = trial
-        self.arm = SimulatedArm(trial.scene, trial.start, trial.seed)
+        self.arm = SimulatedArm(trial.scene, trial.start, trial.seed, SoftAboutTip)
         self.arm.step()  # compiles before anything is timed
         self._default_signs = wrench_signs
         self._inbox = queue.SimpleQueue()
