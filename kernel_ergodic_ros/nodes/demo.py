@@ -28,6 +28,7 @@ PATIENCE = {"silence_seconds": 1.0, "stale_seconds": 1.0, "planner_timeout": 20.
 def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser(prog="./run demo", description=__doc__)
     add_episode_arguments(parser)
+    parser.set_defaults(out=Path("demo"))
     options = parser.parse_args(argv)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)

@@ -20,7 +20,7 @@ def add_episode_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--engine", choices=ENGINES, default=ENGINES[0], help="the physics engine")
     parser.add_argument("--viewer", action="store_true", help="watch in the engine's viewer")
     parser.add_argument(
-        "--out", type=Path, default=Path("runs"), metavar="DIR", help="for results (default: runs)"
+        "--out", type=Path, default=Path("runs"), metavar="DIR", help="for results (default: %(default)s)"
     )
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
 
