@@ -91,7 +91,8 @@ class Replay:
                 raise
             finally:
                 ending = playback.ending or ending
-                verdict = Verdict(ending, playback.steps, ended - began, arm.peak_force, arm.truly_inserted)
+                steps = _steps(run, playback.steps)
+                verdict = Verdict(ending, steps, ended - began, arm.peak_force, arm.truly_inserted)
                 facts = {"path_error": self._path_error(poses), "replayed": str(run.folder.resolve())}
                 log.finish({**verdict.to_dict(), **facts})
         return log.folder
@@ -152,6 +153,12 @@ def _measured(run: Run) -> Array:
 def _lid_height(run: Run) -> float:
     height = run.notes.get("lid_height")
     return float(height) if isinstance(height, int | float) else math.nan
+
+
+def _steps(run: Run, begun: int) -> int:
+    """The tracker did not count waypoints that the arm began while it planned, and neither does a replay."""
+    recorded = (run.verdict or {}).get("steps")
+    return min(begun, recorded) if isinstance(recorded, int) else begun
 
 
 def _hint(run: Run) -> str:

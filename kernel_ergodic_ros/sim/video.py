@@ -96,9 +96,9 @@ class _Studio:
         self._gl = _open_gl()
         self._gl.make_current()
         self._model = mujoco.MjModel.from_xml_string(mjcf(scene))
-        self._model.geom("peg").rgba[3] = 0.55  # the hole shows through
         self._model.vis.global_.offwidth, self._model.vis.global_.offheight = ARM_WIDTH + PEG_WIDTH, HEIGHT
         self._model.vis.quality.shadowsize = 0
+        self._model.site("tip").rgba[3] = 0
         self._data = mujoco.MjData(self._model)
         self._picture = mujoco.MjvScene(self._model, maxgeom=self._model.ngeom + 10)
         self._context = mujoco.MjrContext(self._model, mujoco.mjtFontScale.mjFONTSCALE_100.value)
@@ -111,7 +111,7 @@ class _Studio:
                 mujoco.MjrRect(0, 0, ARM_WIDTH, HEIGHT),
             ),
             (
-                _camera(hole + np.array([0, 0, 0.012]), 0.13, bearing + 110, -32),
+                _camera(hole + np.array([0, 0, 0.012]), 0.13, bearing + 110, -24),
                 mujoco.MjrRect(ARM_WIDTH, 0, PEG_WIDTH, HEIGHT),
             ),
         ]
