@@ -12,7 +12,8 @@ from kernel_ergodic_ros.errors import SetupError
 from kernel_ergodic_ros.formats.runs import RunWriter, read_run
 from kernel_ergodic_ros.insertion.arm import ArmState
 from kernel_ergodic_ros.sim import video
-from support.gazebo import needs_gazebo
+from kernel_ergodic_ros.sim.replay import Replay
+from support.gazebo import all_gone, gazebo_processes, needs_gazebo
 from support.replays import HOLE, distance_at_equal_times, hole_flag, record, replay
 
 in_each_engine = pytest.mark.parametrize("engine", ["mujoco", pytest.param("gazebo", marks=needs_gazebo)])
@@ -109,6 +110,30 @@ def test_the_recorded_force_limit_stops_the_replay(copy, capsys):
     status, result = replay(capsys, copy)
     assert (status, result["outcome"]) == (1, "fault")
     assert "max_force (4 N)" in result["reason"]
+
+
+def test_a_missing_gazebo_is_one_line_and_starts_no_run(copy, monkeypatch, capsys):
+    for name in ("PATH", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(name, str(copy.parent))
+    status, error = replay(capsys, copy, "--engine", "gazebo")
+    assert (status, "kernel-ergodic setup-gazebo" in error) == (2, True)
+    assert not (copy.parent / "replays").exists()
+
+
+@needs_gazebo
+def test_a_dying_gazebo_leaves_the_log_so_far(run, tmp_path):
+    processes = []
+
+    def kill_gazebo(state):
+        if state.time > 0.2 and not processes:
+            processes.extend(gazebo_processes())
+            processes[0].kill()
+
+    with pytest.raises(SetupError, match="Gazebo has died"):
+        Replay(run.folder).perform("gazebo", tmp_path, watch=kill_gazebo)
+    (replayed,) = map(read_run, tmp_path.iterdir())
+    assert (replayed.verdict["outcome"], replayed.times[-1] > 0.2) == ("fault", True)
+    assert all_gone(processes, seconds=0)
 
 
 def test_a_run_that_a_crash_cut_off_replays_as_far_as_it_got(run, copy, capsys):
