@@ -1,5 +1,6 @@
 """Targets and visited states in the form that the kernel works on: points and Gaussians."""
 
+import functools
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -143,7 +144,7 @@ class DensityMeasure(SampleMeasure):
 
     def sharp_field(self, frame: Frame) -> Field:
         """Empty: compiled code cannot call the density, so callers add `sharp_values`."""
-        return point_field(self.rows[:0], 0.0, frame)
+        return empty_field(len(frame.centre), len(frame.bandwidth))
 
     def sharp_values(self, states: Array, bandwidth: Array) -> tuple[Array, Array]:
         """The sharp field at the states, and its gradient."""
@@ -157,8 +158,15 @@ def point_field(rows: Array, weight: float, frame: Frame) -> Field:
     return field_of(rows, weight, _NO_WEIGHTS, rows[:0], _NO_COVARIANCES, _NO_BOX, 0, *frame)
 
 
+@functools.cache
+def empty_field(width: int, dimension: int) -> Field:
+    return point_field(np.empty((0, width)), 0.0, Frame(np.zeros(width), np.ones(dimension)))
+
+
 def memory_field(visited: Array, draws: Array, frame: Frame) -> Field:
     """Each visit has unit mass. Old ones merge about `draws` of the target."""
+    if not len(visited):
+        return empty_field(len(frame.centre), len(frame.bandwidth))
     if len(visited) <= EXACT_VISITS:
         return point_field(visited, 1.0, frame)
     counts, means, covariances = merge(visited[:-RECENT_VISITS], draws[:VISIT_CELLS], MEMORY_REACH, *frame)

@@ -19,6 +19,7 @@ from kernel_ergodic_ros.ergodic.pursuit import probe
 from kernel_ergodic_ros.ergodic.request import Request, RunningCost
 from kernel_ergodic_ros.ergodic.steering import steer
 from kernel_ergodic_ros.ergodic.targets import Density, Samples, Target
+from kernel_ergodic_ros.ergodic.threads import FEWEST_STEPS, minimise_on_threads
 from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.geometry.spaces import Space, space_named
 
@@ -112,7 +113,10 @@ def plan(
     problem = pose_problem(request, measure, given, by_paper, free=running_cost is not None)
     terms = user_terms(problem, running_cost)
     if system is None:
-        rows, progress = optimise(problem, minimise_with(problem, terms) if terms else minimise)
+        built_in = (
+            minimise if request.steps < FEWEST_STEPS or len(problem.guess.laps) == 1 else minimise_on_threads
+        )
+        rows, progress = optimise(problem, minimise_with(problem, terms) if terms else built_in)
         states, controls, velocities = _within_limits(request, rows, velocity)
     else:
         motion, progress = steer(problem, system, horizon, terms)

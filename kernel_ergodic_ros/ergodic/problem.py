@@ -16,13 +16,16 @@ from kernel_ergodic_ros.ergodic.compiled.fields import Field, field_values
 from kernel_ergodic_ros.ergodic.compiled.limits import follow
 from kernel_ergodic_ros.ergodic.compiled.objective import LINEAR_SLACK, Objective
 from kernel_ergodic_ros.ergodic.compiled.tangents import pack, unpack
-from kernel_ergodic_ros.ergodic.measures import DensityMeasure, Frame, Measure, memory_field, point_field
+from kernel_ergodic_ros.ergodic.measures import DensityMeasure, Frame, Measure, empty_field, memory_field
 from kernel_ergodic_ros.ergodic.request import Request, from_rows
 
-EFFORT = 0.01  # for each neighbour of a state, against a control of one bandwidth a step
+# For each neighbour of a state, against a control of one bandwidth a step. Under a speed limit
+# length is scarce, so it costs more.
+EFFORT, LIMITED_EFFORT = 0.003, 0.01
 WALL_STIFFNESS = 3.0
-TOLERANCE = 0.003
+TOLERANCE, LIMITED_TOLERANCE = 0.0006, 0.006  # for each step
 ROUNDS = 3
+FIRST_STRIDE = 0.3  # of the LQR answer, which overshoots; L-BFGS finds the length of later steps
 
 Minimise = Callable[[Objective, Array, int, float], Any]  # as in compiled/descent.py
 
@@ -33,6 +36,7 @@ class Problem:
     measure: Measure
     frame: Frame
     guess: Guess
+    packed_guess: Array
     objective: Objective
     crowding: Array  # the target's field at each state of the guess
 
@@ -46,10 +50,11 @@ class Problem:
         """Independent draws miss the least cost by about half a unit each; this is a small share of that.
 
         With more axes the descent has a longer tail, which no longer improves the coverage. Under a
-        speed limit the useful gains come slowly too, so there the share stays that of two axes.
+        speed limit the useful gains come slowly too, so there the share stays small.
         """
-        request = self.request
-        return TOLERANCE * request.steps * (2 if request.limited else request.space.dimension)
+        if self.request.limited:
+            return LIMITED_TOLERANCE * self.request.steps
+        return TOLERANCE * min(self.request.space.dimension, 6) ** 2 * self.request.steps
 
 
 @dataclass
@@ -84,9 +89,10 @@ def pose_problem(
     memory = memory_field(request.visited, draws, frame)
     guess = bootstrap(request, draws, guide, memory, frame)
     guess = guess._replace(first=1) if free else guess
-    crowding = field_values(guide, pack(guess.rows, *frame), request.steps, bandwidth)
+    packed = pack(guess.rows, *frame)
+    crowding = field_values(guide, packed, request.steps, bandwidth)
     objective = _objective(request, frame, target, memory, guess, crowding)
-    return Problem(request, measure, frame, guess, objective, crowding)
+    return Problem(request, measure, frame, guess, packed, objective, crowding)
 
 
 def optimise(problem: Problem, minimise: Minimise) -> tuple[Array, Progress]:
@@ -96,7 +102,7 @@ def optimise(problem: Problem, minimise: Minimise) -> tuple[Array, Progress]:
     by as much as that step was over. What little is then left is for `follow` to remove.
     """
     request, objective, guess = problem.request, problem.objective, problem.guess
-    rows, states = guess.rows, pack(guess.rows, *problem.frame)
+    rows, states = guess.rows, problem.packed_guess
     progress = Progress(converged=request.iterations > 0)
     for _ in range(ROUNDS if progress.converged and guess.first < request.steps else 0):
         states, *made = minimise(
@@ -131,10 +137,13 @@ def _objective(
     if request.limited:
         reach[0, turning:] = np.minimum(bandwidth[turning:] / request.max_move, 1e6)
         reach[1, :turning] = np.minimum(bandwidth[:turning] / request.max_turn, 1e6)
-    effort, visits = request.effort * EFFORT, float(len(request.visited))
+    effort = request.effort * (LIMITED_EFFORT if request.limited else EFFORT)
+    visits = float(len(request.visited))
     weights, gains = compiled.weigh(
         crowding, request.steps, len(guess.laps), visits, guess.first, request.order, effort, reach
     )
+    if not request.limited:
+        gains[:, 0] *= FIRST_STRIDE
     box = packed_box(request.box, frame, WALL_STIFFNESS)
     first_step = request.first_step / bandwidth
     return Objective(
@@ -145,7 +154,7 @@ def _objective(
 def packed_box(box: Array, frame: Frame, stiffness: float) -> Array:
     count = box.shape[1]
     packed = np.empty((3, count))
-    if len(frame.centre) > len(frame.bandwidth):
+    if count and len(frame.centre) > len(frame.bandwidth):
         packed[:2], packed[2] = box - frame.centre[:count], stiffness / frame.bandwidth[3:].prod() ** (2 / 3)
     elif count:
         packed[:2], packed[2] = (box - frame.centre) / frame.bandwidth, stiffness
@@ -155,7 +164,9 @@ def packed_box(box: Array, frame: Frame, stiffness: float) -> Array:
 def _metric_gradient(measure: Measure, rows: Array, bandwidth: Array) -> Array:
     """Of the paper's metric."""
     frame, count = Frame(rows[0], bandwidth), len(rows)
-    objective = metric_alone(measure.sharp_field(frame), point_field(rows[:0], 1.0, frame), bandwidth, count)
+    objective = metric_alone(
+        measure.sharp_field(frame), empty_field(rows.shape[1], len(bandwidth)), bandwidth, count
+    )
     gradient = compiled.evaluate(objective, pack(rows, *frame))[1]
     if isinstance(measure, DensityMeasure):
         slopes = measure.sharp_values(from_rows(measure.request.space, rows), bandwidth)[1].T
@@ -169,3 +180,9 @@ def metric_alone(target: Field, memory: Field, bandwidth: Array, steps: int, vis
     weights, gains = compiled.weigh(crowding, steps, 1, float(visits), 1, 1, 0.0, reach)
     laps, at_rest = np.array([(0, 1, steps)]), np.zeros(len(bandwidth))
     return Objective(target, memory, bandwidth, weights, laps, 1, at_rest, reach, np.empty((3, 0)), gains)
+
+
+def pairs_alone(width: int, bandwidth: Array, steps: int, gains: Array) -> Objective:
+    """And with no target and no memory either."""
+    nothing = empty_field(width, len(bandwidth))
+    return metric_alone(nothing, nothing, bandwidth, steps)._replace(gains=gains)

@@ -63,11 +63,16 @@ class Space:
         return values
 
 
+_COMMON = {
+    "SE3": Space("SE3", 6, 7, 3),
+    "SO3": Space("SO3", 3, 4, 0),
+    **{f"R{size}": Space(f"R{size}", size, size, size) for size in range(1, 10)},
+}
+
+
 def space_named(name: str) -> Space:
-    if name == "SE3":
-        return Space(name, 6, 7, 3)
-    if name == "SO3":
-        return Space(name, 3, 4, 0)
+    if isinstance(name, str) and name in _COMMON:
+        return _COMMON[name]
     if isinstance(name, str) and re.fullmatch(r"R[1-9][0-9]{0,5}", name):
         return Space(name, int(name[1:]), int(name[1:]), int(name[1:]))
     raise InputError(f"space is {name!r}; choose SE3, SO3, or R1, R2, R3 and so on")
@@ -83,6 +88,6 @@ def number_array(name: str, values: ArrayLike) -> Array:
 
 def finite_array(name: str, values: ArrayLike) -> Array:
     array = number_array(name, values)
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:  # on a few numbers, all() takes twice as long
         raise InputError(f"{name} holds NaN or infinity")
     return array

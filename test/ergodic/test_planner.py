@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from kernel_ergodic_ros.api import InputError, Mixture, Samples, plan
+from kernel_ergodic_ros.ergodic import planner, threads
 from kernel_ergodic_ros.geometry.spaces import space_named
 from support.planning import SPACES, mismatch, random_model
 
@@ -152,6 +153,22 @@ def test_a_mode_that_has_been_searched_is_left_for_the_other(visits):
 def test_a_long_plan_is_better_than_a_short_one():
     short, long = (plan(PLANE, [0.5, 0.5], steps).states for steps in (200, 1200))
     assert mismatch(PLANE, long) / 1200 < 0.5 * mismatch(PLANE, short) / 200
+
+
+@pytest.mark.parametrize(("name", "options"), [("R2", {}), ("R2", {"max_speed": 0.01}), ("SE3", {})])
+def test_threads_do_not_change_a_long_plan(name, options, monkeypatch):
+    model = random_model(name)
+
+    def long_plan():
+        return plan(model, model.means[0], 1301, iterations=3, **options).states
+
+    unthreaded, threaded = long_plan(), []
+    monkeypatch.setattr(planner, "FEWEST_STEPS", 1000)
+    for count in (1, 3):
+        monkeypatch.setattr(threads.CONFIG, "NUMBA_NUM_THREADS", count)
+        threaded.append(long_plan())
+    assert (threaded[0] == threaded[1]).all()
+    np.testing.assert_allclose(threaded[0], unthreaded, atol=1e-4)
 
 
 @pytest.mark.parametrize("name", ["R2", "SO3", "SE3"])

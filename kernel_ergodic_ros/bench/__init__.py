@@ -1,0 +1,1 @@
+"""The planner's benchmark: problems, quality metrics, baselines and timings."""
