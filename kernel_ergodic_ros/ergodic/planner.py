@@ -10,11 +10,11 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.ergodic import request as checks
 from kernel_ergodic_ros.ergodic.compiled.descent import minimise
 from kernel_ergodic_ros.ergodic.compiled.limits import follow
-from kernel_ergodic_ros.ergodic.costs import minimise_with, user_terms
+from kernel_ergodic_ros.ergodic.costs import Term, minimise_with, user_terms
 from kernel_ergodic_ros.ergodic.dynamics import Dynamics, System, full_start
 from kernel_ergodic_ros.ergodic.measures import DensityMeasure, Measure, MixtureMeasure, SampleMeasure
 from kernel_ergodic_ros.ergodic.mixture import Mixture
-from kernel_ergodic_ros.ergodic.problem import optimise, pose_problem
+from kernel_ergodic_ros.ergodic.problem import Minimise, Problem, optimise, pose_problem
 from kernel_ergodic_ros.ergodic.pursuit import probe
 from kernel_ergodic_ros.ergodic.request import Request, RunningCost
 from kernel_ergodic_ros.ergodic.steering import steer
@@ -113,10 +113,7 @@ def plan(
     problem = pose_problem(request, measure, given, by_paper, free=running_cost is not None)
     terms = user_terms(problem, running_cost)
     if system is None:
-        built_in = (
-            minimise if request.steps < FEWEST_STEPS or len(problem.guess.laps) == 1 else minimise_on_threads
-        )
-        rows, progress = optimise(problem, minimise_with(problem, terms) if terms else built_in)
+        rows, progress = optimise(problem, _minimiser(problem, terms))
         states, controls, velocities = _within_limits(request, rows, velocity)
     else:
         motion, progress = steer(problem, system, horizon, terms)
@@ -126,6 +123,13 @@ def plan(
     return Plan(
         states, controls, velocities, dt, used, progress.iterations, progress.evaluations, progress.converged
     )
+
+
+def _minimiser(problem: Problem, terms: list[Term]) -> Minimise:
+    if terms:
+        return minimise_with(problem, terms)
+    long = problem.request.steps >= FEWEST_STEPS and len(problem.guess.laps) > 1
+    return minimise_on_threads if long else minimise
 
 
 def _within_limits(request: Request, rows: Array, start_velocity: Array) -> tuple[Array, Array, Array]:
@@ -150,11 +154,12 @@ def _system(dynamics: Any, space: Space, start: ArrayLike, dt: float, **unused: 
 
 
 def warm_up() -> None:
-    """Load the compiled code, or compile it if this is its first use, so that no later plan waits."""
+    """Load the compiled code, or compile it if this is its first use, so that later plans need not wait."""
     model = Mixture("SE3", np.ones(1), np.array([[0, 0, 0, 0, 0, 0, 1]]), 0.01 * np.eye(6)[None])
     visited = model.sample(500, np.random.default_rng(0))
     plan(model, visited[-1], 10, visited=visited, max_speed=1.0, max_angular_speed=1.0)
-    plan(model, visited[-1], 10, metric="paper")
+    for metric in checks.METRICS:
+        plan(model, visited[-1], 10, metric=metric)
 
 
 def _measure(model: Target, request: Request) -> Measure:

@@ -82,10 +82,9 @@ def pose_problem(
             gradient_at = functools.partial(_metric_gradient, measure, sample)
             bandwidth = rules.paper_rule(request.space, shape, bandwidth, gradient_at)
     frame = Frame(draws[0], bandwidth)
-    target = measure.sharp_field(frame) if request.metric == "paper" else measure.field(frame)
-    guide = (
-        measure.field(frame) if isinstance(measure, DensityMeasure) and request.metric == "paper" else target
-    )
+    target = guide = measure.sharp_field(frame) if request.metric == "paper" else measure.field(frame)
+    if request.metric == "paper" and isinstance(measure, DensityMeasure):
+        guide = measure.field(frame)  # its sharp field is a term that calls the user's code
     memory = memory_field(request.visited, draws, frame)
     guess = bootstrap(request, draws, guide, memory, frame)
     guess = guess._replace(first=1) if free else guess
