@@ -10,11 +10,16 @@ from kernel_ergodic_ros.geometry import se3
 from kernel_ergodic_ros.insertion.places import places_of
 
 SUCCESS_WEIGHT = 0.85  # the rest stays with the old model, in case the fixture has moved
+_SEATED_BAND = 0.004  # m above the last pose
 _SUCCESS_COVARIANCE = np.diag([0.01, 0.01, 0.02, 0.001, 0.001, 0.001]) ** 2  # rad, then m
 
 
-def with_success(model: Mixture, inserted_pose: Array) -> Mixture:
-    """The model with a narrow, heavy component at this pose, as deep as the model's nearest place is."""
+def with_success(model: Mixture, poses: Array) -> Mixture:
+    """The model with a narrow, heavy component where these poses of an insertion end.
+
+    It is as deep as the model's nearest place is.
+    """
+    inserted_pose = _middle_of_hole(poses)
     place = min(places_of(model), key=lambda place: np.linalg.norm(place.pose[:3] - inserted_pose[:3]))
     mean = se3.normalised(inserted_pose)
     mean[:3] += ((place.pose[:3] - mean[:3]) @ place.up) * place.up
@@ -27,6 +32,13 @@ def with_success(model: Mixture, inserted_pose: Array) -> Mixture:
         means=np.vstack([mean, model.means[taught]]),
         covariances=np.concatenate([_SUCCESS_COVARIANCE[None], model.covariances[taught]]),
     )
+
+
+def _middle_of_hole(poses: Array) -> Array:
+    """An insertion ends against one wall, having come from the opposite one."""
+    higher = np.flatnonzero(poses[:, 2] > poses[-1, 2] + _SEATED_BAND)
+    seated = poses[higher[-1] + 1 if len(higher) else 0 :, :2]
+    return np.concatenate([(seated.min(axis=0) + seated.max(axis=0)) / 2, poses[-1, 2:]])
 
 
 def remembered(model: Mixture) -> Mixture | None:

@@ -8,8 +8,9 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.geometry import se3, so3
 
-# Two groups of components are separate places when their centres are this many standard deviations apart.
-_SEPARATION = 4.5
+# Two groups of components are separate places when their centres are this far apart,
+# in standard deviations and in metres.
+_SEPARATION, _LEAST_GAP = 3.3, 0.025
 _LEAST_WEIGHT = 0.12  # a lighter group is the way from one place to another
 
 
@@ -71,7 +72,7 @@ def _split(model: Mixture, group: Array) -> list[Array]:
     moment, product = np.cumsum(weights * along)[cuts], before[cuts] * (total - before[cuts])
     gaps, between = -moment * total / product, moment**2 / product
     within = weights @ (along**2 + variances) / total - between
-    separations = gaps / np.sqrt(within)
+    separations = np.where(gaps >= _LEAST_GAP, gaps / np.sqrt(within), 0.0)
     if separations.max() < _SEPARATION:
         return [group]
     cut = cuts[np.argmax(separations)] + 1

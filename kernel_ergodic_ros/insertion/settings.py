@@ -20,7 +20,7 @@ class TrackerSettings(SpeedSettings):
     )
     rehearse: bool = setting(False, "Go through the search slowly, above the lid, and never press.")
     min_step_seconds: float = setting(0.1, "Least time from one waypoint to the next.", "s", (0.01, 5.0))
-    touch_speed: float = setting(0.025, "Speed of the last descent onto the lid.", "m/s", (0.001, 0.1))
+    touch_speed: float = setting(0.02, "Speed of the last descent onto the lid.", "m/s", (0.001, 0.1))
     stiffness: tuple[float, ...] = setting(
         (800.0, 800.0, 500.0, 15.0, 15.0, 15.0),
         "Stiffness along base x, y and z, then about them.",
@@ -29,6 +29,9 @@ class TrackerSettings(SpeedSettings):
     )
     clearance: float = setting(0.005, "Travel this far above the demonstration.", "m", (0.0, 0.2))
     contact_force: float = setting(2.5, "Upward force that counts as touching the lid.", "N", (0.5, 30.0))
+    press_force: float = setting(
+        2.5, "How hard the ergodic search presses as it slides; harder ones jolt more.", "N", (0.5, 30.0)
+    )
     snag_force: float = setting(16.0, "Sideways force at which the peg is lifted free.", "N", (2.0, 200.0))
     catch_depth: float = setting(
         0.004, "Depth under the lid at which the search pauses to seat the peg.", "m", (0.001, 0.05)

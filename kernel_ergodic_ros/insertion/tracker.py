@@ -16,6 +16,7 @@ from kernel_ergodic_ros.insertion.site import Site, at_height
 from kernel_ergodic_ros.insertion.task import STEP_BUDGET, Ending, Outcome, Phase, Reading, Task
 
 MAX_EMPTY_DROPS = 3
+GRIP_TORQUE = 2.0  # Nm, judged by how far the peg's orientation is from its waypoints'
 LONGEST_DRAG = 0.025  # m; the peg is lifted to a stretch that begins further away
 JAM_SECONDS = 1.0  # the search works on a jammed peg this long before the next try at seating it
 
@@ -54,6 +55,7 @@ class Tracker:
         self._reference = start
         self._proposal = np.empty((0, 7))
         self._seat_after = -math.inf
+        self._gripped = False  # the peg will not turn, so the hole has hold of it
 
     @property
     def task(self) -> Task:
@@ -121,7 +123,8 @@ class Tracker:
 
     def _dropped(self) -> bool:
         moves = self._moves
-        return moves.depth >= self._settings.catch_depth and moves.reading.time >= self._seat_after
+        deep = moves.depth >= self._settings.catch_depth and moves.reading.time >= self._seat_after
+        return deep or self._gripped
 
     def _search_until_dropped(self) -> Script:
         while not self._dropped():
@@ -133,6 +136,7 @@ class Tracker:
                 yield from landing.hop(self._moves, self._proposal[0])
             if not self._dropped():
                 yield from self._follow_proposal()
+        self._gripped = False
         return True
 
     def _snagged(self) -> bool:
@@ -160,6 +164,11 @@ class Tracker:
             self.steps, self._reference = steps_before + under_way + 1, proposal[under_way]
             if self._settings.rehearse:
                 return False
+            if moves.reached:
+                nearest = np.abs(
+                    proposal[moves.reached - 1 : under_way + 1, 3:] @ moves.reading.pose[3:]
+                ).max()
+                self._gripped = 2 * math.acos(min(nearest, 1.0)) * self._settings.stiffness[5] > GRIP_TORQUE
             return self._search.feel(self._contact(moves.reached)) or self._dropped() or self._snagged()
 
         return (yield from moves.follow(Phase.SEARCH, waypoints, cut_short))

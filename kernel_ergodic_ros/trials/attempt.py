@@ -23,7 +23,8 @@ from kernel_ergodic_ros.sim import teacher
 from kernel_ergodic_ros.sim.arm import SimulatedArm
 from kernel_ergodic_ros.sim.episode import run_episode
 from kernel_ergodic_ros.sim.scenarios import Trial, make_trial, random_start
-from kernel_ergodic_ros.trials.baselines import Replay, Spiral, SpiralTuning
+from kernel_ergodic_ros.sim.scene import Scene
+from kernel_ergodic_ros.trials.baselines import SPIRALS, Replay, Spiral
 from kernel_ergodic_ros.trials.job import Job, Result
 
 _VARIANTS_FROM_FILE = ("wide", "short", "sweeping")
@@ -35,11 +36,14 @@ class _WatchedArm(SimulatedArm):
 
     was_in = False
     pulled_out = False
-    last_pose: Array
+
+    def __init__(self, scene: Scene, start_pose: Array, seed: int) -> None:
+        super().__init__(scene, start_pose, seed)
+        self.poses: list[Array] = []
 
     def step(self) -> ArmState:
         state = super().step()
-        self.last_pose = state.pose
+        self.poses.append(state.pose)
         if state.pose[2] < self.scene.hole[2]:
             self.was_in = self.was_in or self.truly_inserted
         elif self.was_in:
@@ -53,18 +57,18 @@ def run_trial(job: Job) -> Result:
     if job.variant in _VARIANTS_FROM_FILE:
         trial = replace(trial, demonstration=_through_a_file(trial.demonstration))
     model = fit_mixture(trial.demonstration).shifted(-USUAL_LOWERING)
-    result, last_pose = _attempt(job, trial, model)
+    result, poses = _attempt(job, trial, model)
     if job.second_attempt and result.outcome == "inserted":
         seed = job.seed + _SECOND_SEED
         start = random_start(trial.scene, trial.demonstration, np.random.default_rng(seed))
-        result, _ = _attempt(job, replace(trial, start=start, seed=seed), with_success(model, last_pose))
+        result, _ = _attempt(job, replace(trial, start=start, seed=seed), with_success(model, poses))
     return replace(result, wall_seconds=time.perf_counter() - began)
 
 
 def _attempt(job: Job, trial: Trial, model: Mixture) -> tuple[Result, Array]:
     settings = TrackerSettings()
     arm = _WatchedArm(trial.scene, trial.start, trial.seed)
-    search = _search(job.method, trial, model, settings)
+    search = _search(job, trial, model, settings)
     max_steps = None if job.unlimited else STEP_BUDGET
     verdict = run_episode(arm, model, search, settings, MonitorSettings(), max_steps, job.max_seconds)
     success = bool(verdict.truly_inserted)
@@ -79,17 +83,17 @@ def _attempt(job: Job, trial: Trial, model: Mixture) -> tuple[Result, Array]:
         peak_force=round(verdict.peak_force, 2),
         wall_seconds=0.0,
     )
-    return result, arm.last_pose
+    return result, np.array(arm.poses)
 
 
-def _search(method: str, trial: Trial, model: Mixture, settings: TrackerSettings) -> Search:
-    if method == "spiral":
-        return Spiral(model, settings, SpiralTuning())
-    if method == "replay":
+def _search(job: Job, trial: Trial, model: Mixture, settings: TrackerSettings) -> Search:
+    if job.method == "spiral":
+        return Spiral(model, settings, SPIRALS[job.scenario])
+    if job.method == "replay":
         return Replay(trial.demonstration, 0.0)
-    if method == "replay-lowered":
+    if job.method == "replay-lowered":
         return Replay(trial.demonstration, model.z_offset)
-    return make_search(method, model, settings, trial.seed)
+    return make_search(job.method, model, settings, trial.seed)
 
 
 def _through_a_file(poses: Array) -> Array:

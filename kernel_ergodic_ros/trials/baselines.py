@@ -7,7 +7,7 @@ import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.ergodic.mixture import Mixture
-from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.geometry import se3, so3
 from kernel_ergodic_ros.insertion.places import places_of
 from kernel_ergodic_ros.insertion.search import Planner
 from kernel_ergodic_ros.insertion.searches.open_loop import OpenLoopSearch
@@ -38,7 +38,18 @@ class SpiralTuning:
     speed: float = 1.0  # as a share of the speed limit
     growth: float = 0.1  # of radius and amplitude, with each of the first few rounds
     lift: float = 0.0  # m above the lowered model, to press less hard
+    lean: float = 0.0  # rad
+    lean_turn: float = 0.0  # rad a step by which the lean's bearing goes round
     legs: int = 2  # out and back count as two; then it moves on to the next place
+
+
+# The best of a search for each scenario, on seeds from 1000; docs/trials.md describes it.
+SPIRALS = {
+    "paper": SpiralTuning(1.71, 4.22, 0.98, 0.69, speed=1.0, growth=0.1, lift=-0.003),
+    "two-sites": SpiralTuning(1.34, 1.86, 0.6, 1.0, speed=0.57, growth=0.2),
+    "twisted": SpiralTuning(1.56, 2.3, 0.62, 0.81, speed=1.0, growth=0.1, legs=1),
+    "tight": SpiralTuning(),
+}
 
 
 class Spiral(OpenLoopSearch):
@@ -75,4 +86,7 @@ class Spiral(OpenLoopSearch):
         offsets[:, 0], offsets[:, 1], offsets[:, 2] = points.real, points.imag, -tuning.lift
         yaws = amplitude * (np.abs((phases - 1) % 4 - 2) - 1)
         offsets[:, 5], offsets[:, 6] = np.sin(yaws / 2), np.cos(yaws / 2)
+        bearings = _GOLDEN_ANGLE * round_ + tuning.lean_turn * np.arange(len(points))
+        axes = np.column_stack([np.sin(bearings), -np.cos(bearings), np.zeros(len(points))])
+        offsets[:, 3:] = so3.compose(so3.exp(tuning.lean * axes), offsets[:, 3:])
         return se3.compose(place.pose, offsets)

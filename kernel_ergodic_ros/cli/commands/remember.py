@@ -24,7 +24,8 @@ def run(options: argparse.Namespace) -> int:
     fitting.check_outputs([options.output], [str(path) for path in past.folder.iterdir()])
     if not (past.verdict and past.verdict.get("inserted") and len(past.poses)):
         raise InputError(f"the run in {options.run} did not end with the peg in, so there is nothing to save")
-    save_model(with_success(past.model, past.poses[-1]), options.output)
-    x, y = past.poses[-1, :2]
+    model = with_success(past.model, past.poses)
+    save_model(model, options.output)
+    x, y = model.means[0, :2]
     say(f"wrote {options.output}: the run's model, with the hole at x = {x:.4f}, y = {y:.4f} m")
     return DONE

@@ -23,8 +23,10 @@ FIT_WIDTH, FIT_CHANCE = np.array([0.006, 0.006, 0.04]), 0.93
 CAUGHT_AHEAD, CAUGHT_WIDTH = 0.001, np.array([0.002, 0.0025, 10.0])
 SINK_TRUST = 0.7
 ENTERED_WIDTH = np.array([0.002, 0.002, 0.15])
-FALSE_LEAD = 0.002  # what a guess far from a catch keeps of its weight
+RIM_WIDTH = np.array([0.012, 0.012, 10.0])
+FALSE_LEAD, FALSE_RIM = 0.01, 0.15  # what a guess far from a catch keeps of its weight
 ELSEWHERE = 0.4  # about the time of one try here over that of one at another place
+LEAD_FADING = 0.3
 FADING = 0.95  # old evidence weakens, so that no guess is ruled out for good
 _CANDIDATES = 64
 _YAW_QUANTILES = np.linspace(0.02, 0.98, 9)
@@ -97,16 +99,23 @@ class Belief:
         """The rim stopped the peg here, so the hole is close, at any yaw."""
         ahead = touch + np.array([*(CAUGHT_AHEAD * direction), 0])
         self._lead = FALSE_LEAD + self._near(place, ahead[None], direction, CAUGHT_WIDTH)
+        self._touched_rim(place, ahead)
 
-    def entered(self, place: int, touch: Array) -> None:
-        """The tip went under the lid here, so the yaw is close too."""
-        self._lead = FALSE_LEAD + self._near(place, touch[None], _ANY_DIRECTION, ENTERED_WIDTH)
+    def entered(self, place: int, touch: Array, twist: float) -> None:
+        """The tip went in here, so the yaw is close too, and on the side to which the hole twists it."""
+        side = 1 + twist * np.tanh((self._guesses[:, 2] - touch[2]) / FIT_WIDTH[2])
+        self._lead = FALSE_LEAD + side * self._near(place, touch[None], _ANY_DIRECTION, ENTERED_WIDTH)
+        self._touched_rim(place, touch)
 
     def doubt_lead(self) -> None:
-        self._lead = np.sqrt(self._lead)
+        self._lead = self._lead**LEAD_FADING
 
     def fade(self) -> None:
         self._standing = (self._standing / self._standing.max()) ** FADING
+
+    def _touched_rim(self, place: int, touch: Array) -> None:
+        """Even a lead that comes to nothing was a corner of the peg in the hole."""
+        self._standing *= FALSE_RIM + self._near(place, touch[None], _ANY_DIRECTION, RIM_WIDTH)
 
     def _near(self, place: int, touches: Array, direction: Array, width: Array) -> Array:
         """For each guess, from 1 at the nearest touch to 0 far from them all."""

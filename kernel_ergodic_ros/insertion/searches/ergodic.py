@@ -20,20 +20,22 @@ from kernel_ergodic_ros.insertion.searches.belief import Belief
 from kernel_ergodic_ros.insertion.settings import TrackerSettings
 
 LEAN, LEAST_LEAN, LEAN_STEP = np.radians([7.0, 2.0, 2.0])
+STEEPEST = np.radians(12)  # from the vertical; further over, a wrist may straighten and lose control
 TURN = np.radians(100)  # from one cast's bearing to the next
-CAST_REACH = 0.008  # m, before and after the focus
-# N. The stiffness turns these into distances. A light press keeps friction well under a catch,
-# and softens the peg's fall into the hole.
-CAST_PRESS, WORK_PRESS = 3.5, 4.5
-CATCH_PULL, WORK_PULL, EASE_PULL = 4.0, 4.0, 2.5
-ENTRY_PRESS = 3.5
-CAST_STEPS, WORK_STEPS, EASE_STEPS, RECALL_STEPS, COVER_STEPS = 5, 18, 10, 8, 30
+ENTRY_TURN = 0.15  # rad; the most yaw on the way to a cast, when the peg may still be caught
+CAST_REACH = 0.009  # m, before and after the focus
+CAUGHT_RUN_UP = 0.004  # m; a peg that is still caught would spring free on the way to a longer one
+CATCH_PULL, WORK_PULL, EASE_PULL = 4.0, 3.0, 2.5  # N; the stiffness turns these into distances
+WORK_PRESS = 1.5  # times the press of a cast, since the rim's friction now holds the peg up
+LONGEST_PULL = 5.0  # N, from where the peg was caught
+CAST_STEPS, WORK_STEPS, EASE_STEPS, RECALL_STEPS, COVER_STEPS = 6, 15, 10, 8, 30
 CASTS_PER_COVER = 10
-COVER_PACE = 0.5  # of the speed limit, since that stretch presses as hard as the model says
+COVER_PACE = 0.4  # of the speed limit, since that stretch presses as hard as the model says
 ENTERED_DEPTH = 0.0015  # m; the whole tip is under the lid, or nearly
+TWIST_TORQUE = 0.8  # Nm; the hole has hold of the peg
 SLIP_DISTANCE = 0.007  # m; a peg that has moved this far from a catch is no longer in it
 # Standard deviations of a stretch's target, in m and rad.
-CAST_SPREAD, WORK_SPREAD, HEIGHT_SPREAD, TILT_SPREAD, YAW_SPREAD = 0.001, 0.0015, 0.0003, 0.01, 0.05
+CAST_SPREAD, WORK_SPREAD, HEIGHT_SPREAD, TILT_SPREAD, YAW_SPREAD = 0.001, 0.0025, 0.0003, 0.01, 0.05
 RECENT_VISITS = 60
 _TOUCHES_KEPT = 30  # of each stretch
 
@@ -76,7 +78,7 @@ class ErgodicSearch:
         elif self.stage is Stage.WORK and np.hypot(*(position - self._caught_at)) > SLIP_DISTANCE:
             self._caught_at = None
             return True
-        return contact.depth > ENTERED_DEPTH
+        return self._entered(contact)
 
     def propose(self, start: Array, planner: Planner) -> Array:
         contacts, self._contacts = self._contacts, []
@@ -87,10 +89,10 @@ class ErgodicSearch:
         if self.stage is None and (success := remembered(self._model)):
             self.stage = Stage.RECALL
             self._plan = self._ask(planner, success, success.means[0], RECALL_STEPS, self._visited)
-            return self._plan
+            return self._overlaid(0.0, 0.0, WORK_PRESS * self._settings.press_force)
         self.stage = stage
         if stage is not Stage.CAST:
-            self._waypoints = self._work(planner, contacts[-1].pose)
+            self._waypoints = self._tethered(self._work(planner, contacts[-1].pose), contacts[-1].pose)
             return self._waypoints
         self._casts += 1
         self._belief.fade()
@@ -98,13 +100,25 @@ class ErgodicSearch:
             self.stage = Stage.COVER
             self._plan = self._ask(planner, self._model, start, COVER_STEPS, self._visited, COVER_PACE)[1:]
             return self._plan
-        self._waypoints = self._cast(planner)
+        self._waypoints = self._cast(planner, start)
         return self._waypoints
 
     @property
     def _direction(self) -> Array:
         """Of the lean and the pull, in the place's frame."""
         return np.array([np.cos(self._bearing), np.sin(self._bearing)])
+
+    def _entered(self, contact: Contact) -> bool:
+        return contact.depth > ENTERED_DEPTH or self._twist(contact) != 0
+
+    def _twist(self, contact: Contact) -> float:
+        """The sign of the turn that the hole forces on a caught peg, or zero if it lets the peg turn."""
+        if self.stage is not Stage.WORK or contact.reached == 0:
+            return 0.0
+        nearby = self._waypoints[contact.reached - 1 : contact.reached + 1, 3:]
+        turns = so3.between(nearby, contact.pose[3:])
+        torques = 2 * turns[:, 2] * np.sign(turns[:, 3]) * self._settings.stiffness[5]
+        return float(torques.min() > TWIST_TORQUE) - float(torques.max() < -TWIST_TORQUE)
 
     def _learn_from(self, contacts: list[Contact]) -> Stage:
         """Update the belief with what the last stretch felt, and choose the next stage."""
@@ -114,50 +128,64 @@ class ErgodicSearch:
             self._lid = float(se3.between(place.pose, last.pose)[2]) - last.depth
         if self.stage not in (Stage.CAST, Stage.WORK, Stage.EASE):
             return Stage.CAST
-        poses = [contact.pose for contact in contacts if contact.reached > 0] or [last.pose]
-        touches = place.flattened(np.array(poses[:: -1 - len(poses) // _TOUCHES_KEPT]))  # the latest first
-        if self.stage is not Stage.EASE and last.depth > ENTERED_DEPTH:
-            belief.entered(self._place, touches[0])
+        # The ends of a cast say little: the peg needs a run-up to the rim, and a pull past it.
+        telling = range(2, CAST_STEPS) if self.stage is Stage.CAST else range(1, len(self._plan) + 1)
+        poses = [contact.pose for contact in contacts if contact.reached in telling] or [last.pose]
+        touches = place.flattened(np.array(poses[:: 1 + len(poses) // _TOUCHES_KEPT]))
+        if self.stage is not Stage.EASE and self._entered(last):
+            belief.entered(self._place, place.flattened(last.pose), self._twist(last))
             return Stage.EASE
         if self.stage is not Stage.CAST:
             belief.did_not_fit(self._place, touches)
-            if self._caught_at is None:
-                belief.doubt_lead()
-            else:
+            belief.doubt_lead()
+            if self._caught_at is not None:
                 deepest = place.flattened(max(contacts, key=lambda contact: contact.depth).pose)
                 belief.sank_most(self._place, deepest, touches)
         elif self._caught_at is None:
             belief.slid_freely(self._place, touches, self._direction)
         else:
-            belief.caught(self._place, touches[0], self._direction)
+            belief.caught(self._place, place.flattened(last.pose), self._direction)
             return Stage.WORK
         return Stage.CAST
 
-    def _cast(self, planner: Planner) -> Array:
+    def _cast(self, planner: Planner, start: Array) -> Array:
         self._bearing += TURN
+        while self._too_steep():
+            self._bearing += TURN
+        run_up = CAST_REACH if self._caught_at is None else CAUGHT_RUN_UP
         self._caught_at = None
-        self._plan = self._plan_focus(planner, CAST_STEPS, CAST_SPREAD, None)
-        pulls = np.linspace(-CAST_REACH, CAST_REACH + CATCH_PULL * self._give, CAST_STEPS + 1)
-        return self._overlaid(pulls, LEAN, np.r_[ENTRY_PRESS, [CAST_PRESS] * CAST_STEPS])
+        self._plan = self._plan_focus(planner, CAST_STEPS, CAST_SPREAD, start)
+        pulls = np.linspace(-run_up, CAST_REACH + CATCH_PULL * self._give, CAST_STEPS + 1)
+        return self._overlaid(pulls, LEAN, self._settings.press_force)
+
+    def _too_steep(self) -> bool:
+        """Whether this bearing adds much to the slope of a leaning lid. Some bearings never do."""
+        place = self._places[self._place]
+        leaning = so3.rotate(place.pose[3:], (*(np.sin(LEAN) * self._direction), -np.cos(LEAN)))
+        return bool(leaning[2] < min(np.cos(STEEPEST), place.up[2] - 0.01))
 
     def _work(self, planner: Planner, pose: Array) -> Array:
         working = self.stage is Stage.WORK
         self._plan = self._plan_focus(planner, WORK_STEPS if working else EASE_STEPS, WORK_SPREAD, pose)[1:]
         if working:
-            return self._overlaid(WORK_PULL * self._give, LEAN, WORK_PRESS)
+            return self._overlaid(WORK_PULL * self._give, LEAN, WORK_PRESS * self._settings.press_force)
         leans = np.maximum(LEAN - LEAN_STEP * np.arange(1, EASE_STEPS + 1), LEAST_LEAN)
         return self._overlaid(EASE_PULL * self._give, leans, np.inf)
 
-    def _plan_focus(self, planner: Planner, steps: int, spread: float, start: Array | None) -> Array:
-        """A plan over the belief's focus: from `start`, or else from the middle of the best focus of all."""
-        focus = self._belief.focus(self._place, stay=start is not None)
+    def _plan_focus(self, planner: Planner, steps: int, spread: float, start: Array) -> Array:
+        """A plan over the belief's focus. Only a cast may take up a focus somewhere else."""
+        casting = self.stage is Stage.CAST
+        focus = self._belief.focus(self._place, stay=not casting)
         self._place, place = focus.place, self._places[focus.place]
         count = len(focus.yaws)
         means = place.raised(np.column_stack([np.tile(focus.mean[:2], (count, 1)), focus.yaws]))
         deviations = np.array([TILT_SPREAD, TILT_SPREAD, YAW_SPREAD, spread, spread, HEIGHT_SPREAD])
         target = Mixture("SE3", np.ones(count), means, np.tile(np.diag(deviations**2), (count, 1, 1)))
-        first = means[count // 2] if start is None else place.raised(place.flattened(start))
-        return self._ask(planner, target, first, steps, self._visited[-RECENT_VISITS:])
+        first = place.flattened(start)
+        if casting:
+            turn = np.clip(focus.yaws[count // 2] - first[2], -ENTRY_TURN, ENTRY_TURN)
+            first = np.array([*focus.mean[:2], first[2] + turn])
+        return self._ask(planner, target, place.raised(first), steps, self._visited[-RECENT_VISITS:])
 
     def _overlaid(self, pulls: Array | float, leans: Array | float, press: float) -> Array:
         """The plan, pulled and leaning along the bearing, and no deeper than the model goes."""
@@ -168,6 +196,11 @@ class ErgodicSearch:
         local[:, 2] = np.minimum(local[:, 2], self._lid + press / self._settings.stiffness[2])
         local[:, 3:] = so3.compose(so3.exp(np.outer(leans, (y, -x, 0))), local[:, 3:])
         return se3.compose(frame, local)
+
+    def _tethered(self, waypoints: Array, anchor: Array) -> Array:
+        away = waypoints[:, :2] - anchor[:2]
+        excess = np.maximum(np.linalg.norm(away, axis=1, keepdims=True) / (LONGEST_PULL * self._give), 1)
+        return np.hstack([anchor[:2] + away / excess, waypoints[:, 2:]])
 
     def _ask(
         self, planner: Planner, target: Mixture, start: Array, steps: int, visited: Array, pace: float = 1.0
