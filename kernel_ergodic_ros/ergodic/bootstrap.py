@@ -35,6 +35,9 @@ def draws_needed(request: Request) -> int:
 
 def bootstrap(request: Request, draws: Array, target: Field, memory: Field, frame: Frame) -> Guess:
     laps, steps = lap_count(request), request.steps
+    if laps == 1 and not request.limited:
+        stops = _most_wanted(request, draws, steps - 1, target, memory, frame)
+        return Guess(_free_tour(request, request.start, stops, frame), np.array([[0, 1, steps]]), 1)
     edges = [lap * steps // laps for lap in range(laps + 1)]
     pieces, first = [request.start], 1
     for lap in range(laps if steps > 1 else 0):
@@ -42,8 +45,7 @@ def bootstrap(request: Request, draws: Array, target: Field, memory: Field, fram
         stops = draws[lap * len(draws) // laps : (lap + 1) * len(draws) // laps]
         stops = _most_wanted(request, stops, count, target, memory, frame)
         if not request.limited:
-            order = tours.nearest_neighbour_tour if request.metric == "paper" else tours.insertion_tour
-            pieces.append(order(np.concatenate([pieces[-1][-1:], stops]), *frame)[1:])
+            pieces.append(_free_tour(request, pieces[-1][-1:], stops, frame)[1:])
             continue
         rows, transit, kept = _paced_tour(request, pieces[-1][-1:], stops, count, frame)
         if lap == 0 and laps > 1 and kept < count / 3:
@@ -70,6 +72,11 @@ def _most_wanted(
     packed, laps = pack(draws, *frame), lap_count(request)
     wanted, seen = (field_values(field, packed, len(draws), frame.bandwidth) for field in (target, memory))
     return draws[tours.herd(draws, count, wanted, seen / laps, len(request.visited) / laps, *frame)]
+
+
+def _free_tour(request: Request, start: Array, stops: Array, frame: Frame) -> Array:
+    order = tours.nearest_neighbour_tour if request.metric == "paper" else tours.insertion_tour
+    return order(np.concatenate([start, stops]), *frame)
 
 
 def _paced_tour(

@@ -33,8 +33,8 @@ class Dynamics:
         bounds = finite_array("control_bounds", self.control_bounds)
         if bounds.ndim != 2 or len(bounds) != 2 or not 1 <= bounds.shape[1] <= MOST_CONTROLS:
             raise InputError(f"control_bounds needs (lower, upper), each of 1 to {MOST_CONTROLS} numbers")
-        checked = checks.lower_and_upper("control_bounds", bounds, bounds.shape[1])
-        object.__setattr__(self, "control_bounds", checked)
+        checks.lower_and_upper("control_bounds", bounds, bounds.shape[1])
+        object.__setattr__(self, "control_bounds", bounds)
 
 
 def full_start(space: Space, start: ArrayLike) -> Array:

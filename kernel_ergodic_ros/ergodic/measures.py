@@ -57,21 +57,19 @@ class MixtureMeasure:
         if model.space == "SO3":
             self._covariances = np.zeros((len(model.weights), 6, 6))
             self._covariances[:, :3, :3] = model.covariances
-        masses, self._offsets, self._cut = gaussians.truncate(self._means, self._covariances, request.box)
-        inside = masses @ model.weights
+        inside, self._shares, self._offsets, self._cut = gaussians.truncate(
+            model.weights.copy(), self._means, self._covariances, request.box
+        )
         if not inside > 1e-300:
             raise InputError("the target lies outside the bounds")
         self._weights = model.weights / inside
-        self._shares = self._weights * masses
 
     def draw(self, count: int) -> Array:
         components = self._means, self._covariances, self._offsets, self._cut
         return gaussians.draw(self._shares, *components, self._request.box, count, self._request.seed)
 
     def shape(self) -> Array:
-        space = self._request.space
-        variances = self._cut.diagonal(axis1=1, axis2=2)[:, : space.dimension]
-        return padded(space, np.exp(0.5 * (self._shares @ np.log(variances))), 1.0)
+        return gaussians.typical_deviations(self._shares, self._cut, self._request.space.dimension)
 
     def field(self, frame: Frame) -> Field:
         return self._field(self._request.box, 0, frame)

@@ -25,7 +25,6 @@ EFFORT, LIMITED_EFFORT = 0.003, 0.01
 WALL_STIFFNESS = 3.0
 TOLERANCE, LIMITED_TOLERANCE = 0.0006, 0.006  # for each step
 ROUNDS = 3
-FIRST_STRIDE = 0.3  # of the LQR answer, which overshoots; L-BFGS finds the length of later steps
 
 Minimise = Callable[[Objective, Array, int, float], Any]  # as in compiled/descent.py
 
@@ -141,23 +140,11 @@ def _objective(
     weights, gains = compiled.weigh(
         crowding, request.steps, len(guess.laps), visits, guess.first, request.order, effort, reach
     )
-    if not request.limited:
-        gains[:, 0] *= FIRST_STRIDE
-    box = packed_box(request.box, frame, WALL_STIFFNESS)
+    box = compiled.packed_box(request.box, *frame, WALL_STIFFNESS)
     first_step = request.first_step / bandwidth
     return Objective(
         target, memory, bandwidth, weights, guess.laps, request.order, first_step, reach, box, gains
     )
-
-
-def packed_box(box: Array, frame: Frame, stiffness: float) -> Array:
-    count = box.shape[1]
-    packed = np.empty((3, count))
-    if count and len(frame.centre) > len(frame.bandwidth):
-        packed[:2], packed[2] = box - frame.centre[:count], stiffness / frame.bandwidth[3:].prod() ** (2 / 3)
-    elif count:
-        packed[:2], packed[2] = (box - frame.centre) / frame.bandwidth, stiffness
-    return packed
 
 
 def _metric_gradient(measure: Measure, rows: Array, bandwidth: Array) -> Array:

@@ -43,7 +43,7 @@ class Request:
 
     @property
     def limited(self) -> bool:
-        return min(self.max_move, self.max_turn) < math.inf
+        return self.max_move < math.inf or self.max_turn < math.inf
 
 
 def to_rows(space: Space, states: Array) -> Array:
@@ -86,31 +86,36 @@ def checked_box(space: Space, bounds: Any, start: Array) -> Array:
         return np.empty((2, 0))
     if not space.positions:
         raise InputError(f"bounds are on position, and {space.name} has none")
-    box = lower_and_upper("bounds", bounds, space.positions)
-    for axis, (low, high, value) in enumerate(zip(*box.tolist(), start.tolist(), strict=False)):
+    lower, upper = lower_and_upper("bounds", bounds, space.positions)
+    for axis, (low, high, value) in enumerate(zip(lower, upper, start.tolist(), strict=False)):
         if not low <= value <= high:
             raise InputError(
                 f"start is outside the bounds: {value:g} on axis {axis} is not in [{low:g}, {high:g}]"
             )
-    return box
+    return np.array([lower, upper])
 
 
-def lower_and_upper(name: str, values: Any, size: int) -> Array:
-    """(2, size) from a pair, each half of which is one number or `size` of them; infinities are allowed."""
-    box = np.empty((2, size))
+def lower_and_upper(name: str, values: Any, size: int) -> tuple[list[float], list[float]]:
+    """From a pair, each half of which is one number or `size` of them; infinities are allowed."""
     try:
         lower, upper = values
     except (TypeError, ValueError):
         raise InputError(f"{name} needs a pair (lower, upper)") from None
-    for row, half in enumerate((number_array(name, lower), number_array(name, upper))):
-        if half.shape not in ((), (size,)):
-            raise InputError(f"each half of {name} needs one number or {size}, not shape {half.shape}")
-        box[row] = half
-    for low, high in zip(*box.tolist(), strict=True):
+    lower, upper = _numbers(name, lower, size), _numbers(name, upper, size)
+    for low, high in zip(lower, upper, strict=True):
         if not low < high:
             cause = "holds NaN" if math.isnan(low) or math.isnan(high) else "needs each lower under its upper"
             raise InputError(f"{name} {cause}")
-    return box
+    return lower, upper
+
+
+def _numbers(name: str, values: Any, size: int) -> list[float]:
+    if type(values) is float:
+        return [values] * size
+    half = number_array(name, values)
+    if half.shape not in ((), (size,)):
+        raise InputError(f"each half of {name} needs one number or {size}, not shape {half.shape}")
+    return half.tolist() if half.ndim else [half.item()] * size
 
 
 def checked_visits(space: Space, visited: Any) -> Array:

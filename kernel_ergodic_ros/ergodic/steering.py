@@ -15,7 +15,7 @@ from kernel_ergodic_ros.ergodic.compiled.lanes import blank
 from kernel_ergodic_ros.ergodic.compiled.tangents import pack
 from kernel_ergodic_ros.ergodic.costs import Term
 from kernel_ergodic_ros.ergodic.dynamics import System
-from kernel_ergodic_ros.ergodic.problem import WALL_STIFFNESS, Problem, Progress, packed_box
+from kernel_ergodic_ros.ergodic.problem import WALL_STIFFNESS, Problem, Progress
 from kernel_ergodic_ros.ergodic.pursuit import pursue
 from kernel_ergodic_ros.ergodic.request import Request, from_rows, to_rows
 from kernel_ergodic_ros.errors import InputError
@@ -81,7 +81,7 @@ def steer(problem: Problem, system: System, horizon: int, terms: Sequence[Term])
     box, weight = request.box.copy(), problem.neighbours
     for attempt in range(WALL_ROUNDS):
         cost = ergodic_cost(
-            problem, system, terms, packed_box(box, problem.frame, WALL_STIFFNESS * 4**attempt)
+            problem, system, terms, compiled.packed_box(box, *problem.frame, WALL_STIFFNESS * 4**attempt)
         )
         descent = Descent(system, cost, bandwidth, compiled.CURVATURE * weight, INPUT_DAMPING * weight)
         motion, *made = _minimise(

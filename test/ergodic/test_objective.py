@@ -12,7 +12,7 @@ from kernel_ergodic_ros.ergodic.compiled.lanes import blank
 from kernel_ergodic_ros.ergodic.compiled.tangents import pack
 from kernel_ergodic_ros.ergodic.dynamics import System
 from kernel_ergodic_ros.ergodic.measures import memory_field
-from kernel_ergodic_ros.ergodic.problem import metric_alone, packed_box
+from kernel_ergodic_ros.ergodic.problem import metric_alone
 from kernel_ergodic_ros.ergodic.request import from_rows, to_rows
 from kernel_ergodic_ros.geometry.spaces import space_named
 from support import oracle
@@ -134,7 +134,7 @@ def test_a_running_cost_and_a_density_match_finite_differences(name, order):
 def test_the_gradient_through_a_users_dynamics_matches_finite_differences():
     model, start = random_model("R2"), np.array([0.5, 0.5, 0.3])
     problem, system = posed(model, start[:2], 12), System(unicycle(), space_named("R2"), start, 0.1)
-    box = packed_box(np.array([[0.45, 0.45], [0.6, 0.6]]), problem.frame, 3.0)
+    box = compiled.packed_box(np.array([[0.45, 0.45], [0.6, 0.6]]), *problem.frame, 3.0)
     cost = steering.ergodic_cost(problem, system, costs.user_terms(problem, wavy_cost), box)
     descent = steering.Descent(system, cost, problem.frame.bandwidth, 1.0, 0.3)
     inputs = np.random.default_rng(5).normal(0, 0.5, (11, 2))
@@ -159,7 +159,7 @@ def test_the_point_mass_riccati_pass_solves_its_subproblem(order):
     q, effort = compiled.CURVATURE * (1 + count * crowding[0, :count]), weights[compiled.EFFORT, :count]
     for solved, row in zip(compiled.solve(objective, gradient, gradient), gradient, strict=True):
         wanted = oracle.point_mass_lqr(q, effort * (order == 1), effort * (order == 2), first, row[:count])
-        np.testing.assert_allclose(solved[:count], wanted, atol=1e-5)
+        np.testing.assert_allclose(solved[:count], compiled.FIRST_STRIDE * wanted, atol=1e-5)
 
 
 def test_the_general_riccati_pass_solves_its_subproblem():

@@ -188,6 +188,7 @@ def ones(count: int) -> Array:
     return mask
 
 
+@entry
 def field_values(field: Field, states: Array, count: int, bandwidth: Array) -> Array:
     """One row: the field at `count` packed states."""
     values = blank(1, count)

@@ -62,16 +62,18 @@ def _cut_normal(low: float, high: float) -> tuple[float, float, float]:
 
 
 @entry
-def truncate(means: Array, covariances: Array, box: Array) -> tuple[Array, Array, Array]:
-    """Each component's mass inside the box, and that part's mean perturbation and covariance.
+def truncate(
+    weights: Array, means: Array, covariances: Array, box: Array
+) -> tuple[float, Array, Array, Array]:
+    """The mass inside the box, and each component's share of it, mean perturbation and covariance.
 
     One axis at a time, taking what is left as Gaussian again (Mendell and Elston's method).
     """
     count, dimension = covariances.shape[:2]
     masses, offsets, cut = np.empty(count), np.zeros((count, dimension)), covariances.copy()
-    spread = np.empty(dimension)
+    spread, inside = np.empty(dimension), 0.0
     for k in range(count):
-        masses[k] = 1
+        masses[k] = weights[k]
         axes = position_axes(means[k], dimension)
         for a in range(box.shape[1]):
             middle, variance = means[k, a], 0.0
@@ -90,7 +92,22 @@ def truncate(means: Array, covariances: Array, box: Array) -> tuple[Array, Array
                 offsets[k, i] += spread[i] * shift / deviation
                 for j in range(dimension):
                     cut[k, i, j] -= (1 - max(left, 1e-14)) * spread[i] * spread[j] / variance
-    return masses, offsets, cut
+        inside += masses[k]
+    for k in range(count):
+        masses[k] /= inside
+    return inside, masses, offsets, cut
+
+
+@entry
+def typical_deviations(shares: Array, covariances: Array, dimension: int) -> Array:
+    """The geometric mean over the components, for the first `dimension` axes. The others get 1."""
+    deviations = np.empty(covariances.shape[1])
+    for axis in range(len(deviations)):
+        logs = 0.0
+        for k in range(len(shares) if axis < dimension else 0):
+            logs += shares[k] * math.log(covariances[k, axis, axis])
+        deviations[axis] = math.exp(0.5 * logs)
+    return deviations
 
 
 @inner

@@ -21,6 +21,8 @@ from kernel_ergodic_ros.ergodic.compiled.tangents import minus, plus, pull, to_b
 MASK, TARGET, MEMORY, EFFORT, STIFFNESS, LINEAR_SLACK, ANGULAR_SLACK = range(7)
 # For each neighbour of a state: the LQR subproblem's state weight, and the weight of a speed limit.
 CURVATURE, LIMIT_STIFFNESS = 0.2, 3.0
+# With no speed limit the LQR answer overshoots, so the first step takes this share. L-BFGS scales the rest.
+FIRST_STRIDE = 0.3
 
 
 class Objective(NamedTuple):
@@ -47,13 +49,13 @@ def weigh(
     """
     weights, limits = blank(7, count), blank(1, reach.shape[1])
     q, r1, r2 = np.zeros(count), np.zeros(count), np.zeros(count)
-    typical, tightest = 0.0, 1e-9
+    typical, tightest = 0.0, 0.0
     for t in range(count):
         q[t] = 1 + count / laps * crowding[0, t]
         typical += q[t] / count
     for axis in range(reach.shape[1]):
         tightest = max(tightest, reach[0, axis] + reach[1, axis])
-    stiffness = LIMIT_STIFFNESS * typical / tightest**1.25
+    stiffness = LIMIT_STIFFNESS * typical / max(tightest, 1e-9) ** 1.25
     for axis in range(reach.shape[1]):  # a limit binds at about half of the steps
         limits[0, axis] = 0.5 * stiffness * (reach[0, axis] + reach[1, axis]) ** 2
     for t in range(count):
@@ -63,7 +65,24 @@ def weigh(
         r1[t], r2[t] = weights[EFFORT, t] * (order == 1), weights[EFFORT, t] * (order == 2)
     for t in range(count):
         q[t] *= CURVATURE
-    return weights, riccati_gains(q, r1, r2, limits, first, count)
+    gains = riccati_gains(q, r1, r2, limits, first, count)
+    for t in range(count if tightest == 0 else 0):
+        for axis in range(reach.shape[1]):
+            gains[t, 0, axis] *= FIRST_STRIDE
+    return weights, gains
+
+
+@entry
+def packed_box(box: Array, centre: Array, bandwidth: Array, stiffness: float) -> Array:
+    """The bounds as `Objective.box`."""
+    packed, rotates = np.empty((3, box.shape[1])), len(centre) > len(bandwidth)
+    for axis in range(box.shape[1]):
+        for side in range(2):
+            packed[side, axis] = (box[side, axis] - centre[axis]) / (1.0 if rotates else bandwidth[axis])
+        packed[2, axis] = stiffness / (
+            (bandwidth[3] * bandwidth[4] * bandwidth[5]) ** (2 / 3) if rotates else 1
+        )
+    return packed
 
 
 @entry

@@ -3,14 +3,17 @@
 The kernel is exp(-|log(a^-1 b) / bandwidth|^2 / 2), so it peaks at 1.
 """
 
+from typing import Any
+
 import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.ergodic.compiled import poses
-from kernel_ergodic_ros.ergodic.compiled.jit import entry, inner
+from kernel_ergodic_ros.ergodic.compiled.jit import entry, inlined, inner
 from kernel_ergodic_ros.ergodic.compiled.lanes import (
     GAUSSIAN,
     LANES,
+    Lanes,
     any_less,
     blank,
     exp2,
@@ -41,10 +44,49 @@ def pair_sum(
     If `mutual`, the sources are the states and the weights their mask. Each pair is then worked out
     once, and the values add up to half of the double sum. Weights, mask and values are single rows.
     """
-    if len(states) == len(bandwidth):
+    if len(states) == 2:
+        _plane_pairs(sources, weights, states, mask, mutual, values, gradient)
+    elif len(states) == len(bandwidth):
         _vector_pairs(sources, weights, states, mask, mutual, values, gradient)
     else:
         _pose_pairs(sources, weights, states, mask, bandwidth, mutual, values, gradient)
+
+
+@inlined
+def _plane_pair(x: Lanes, y: Lanes, source: Any, share: Lanes, sums: Any, pull: Any) -> tuple[Any, Any]:
+    """Add one source's kernel to the states' value and slopes, and the reaction to its own pull."""
+    dx, dy = x - source[0], y - source[1]
+    kernel = share * source[2] * exp2(GAUSSIAN * (dx * dx + dy * dy))
+    by_x, by_y = kernel * dx, kernel * dy
+    return (sums[0] + kernel, sums[1] - by_x, sums[2] - by_y), (pull[0] + by_x, pull[1] + by_y)
+
+
+@inner
+def _plane_pairs(
+    sources: Array, weights: Array, states: Array, mask: Array, mutual: bool, values: Array, gradient: Array
+) -> None:
+    """`_vector_pairs` for the commonest space, where everything fits in registers and one pass will do."""
+    x, present, value, by_x = lanes(states), lanes(mask), lanes(values), lanes(gradient)
+    for i in range(0, sources.shape[1], 4):
+        a = sources[0, i], sources[1, i], weights[0, i]
+        b = sources[0, i + 1], sources[1, i + 1], weights[0, i + 1]
+        c = sources[0, i + 2], sources[1, i + 2], weights[0, i + 2]
+        d = sources[0, i + 3], sources[1, i + 3], weights[0, i + 3]
+        on_a = on_b = on_c = on_d = splat(0.0), splat(0.0)
+        own_block = splat(0.5 if mutual else 1.0)
+        for block in range(max(i // LANES if mutual else 0, 0), x.shape[1]):
+            here_x, here_y, share = x[0, block], x[1, block], present[0, block] * own_block
+            sums, own_block = (value[0, block], by_x[0, block], by_x[1, block]), splat(1.0)
+            sums, on_a = _plane_pair(here_x, here_y, a, share, sums, on_a)
+            sums, on_b = _plane_pair(here_x, here_y, b, share, sums, on_b)
+            sums, on_c = _plane_pair(here_x, here_y, c, share, sums, on_c)
+            sums, on_d = _plane_pair(here_x, here_y, d, share, sums, on_d)
+            value[0, block], by_x[0, block], by_x[1, block] = sums
+        for axis in range(2 if mutual else 0):
+            gradient[axis, i] += total(on_a[axis])
+            gradient[axis, i + 1] += total(on_b[axis])
+            gradient[axis, i + 2] += total(on_c[axis])
+            gradient[axis, i + 3] += total(on_d[axis])
 
 
 @inner
