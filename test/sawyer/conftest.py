@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -33,7 +34,9 @@ def booted_robot(priority):
     # Not tmp_path: the path of a Unix socket has to be short.
     with tempfile.TemporaryDirectory() as folder:
         robot = Robot(Path(folder), make_trial("paper", "ellipse", 1))
+        gc.freeze()  # a full collection of what earlier tests left would stall the heartbeat
         yield robot
+        gc.unfreeze()
         robot.close()
 
 

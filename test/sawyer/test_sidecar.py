@@ -129,7 +129,7 @@ def test_the_arm_holds_when_the_heartbeat_stops(moving, robot, freed):
         moving.free()
         moving.until(lambda: robot.activity == "free")
     assert robot.seconds_to_hold(since=robot.time) <= HOLD_WITHIN
-    moving.poll()
+    moving.until(lambda: moving.fault)
     assert "heartbeat" in moving.fault
 
 

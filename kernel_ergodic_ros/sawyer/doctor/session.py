@@ -1,6 +1,7 @@
 """A conversation with the robot and the person beside it, which keeps the heartbeat going."""
 
 import contextlib
+import gc
 import math
 import os
 import select
@@ -88,6 +89,7 @@ class Session:
 
 @contextlib.contextmanager
 def connected(settings: SawyerSettings) -> Iterator[Session]:
+    gc.freeze()  # a full collection would stall the heartbeat
     session = Session(settings)
     with contextlib.closing(session.arm):
         if not session.wait(_CONNECT_SECONDS, lambda: session.arm.connected):

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -27,6 +28,7 @@ def serve(path: str) -> None:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: stop.set())
         print(f"side-car listening on {path}", file=sys.stderr, flush=True)
+        gc.freeze()  # a full collection of all that the SDK imports would stall the loop
         server.run(stop)
 
 

@@ -3,6 +3,7 @@
 Run as a process by `rig.Robot`, which calls the public methods of `StandIn` over standard input.
 """
 
+import gc
 import queue
 import sys
 import time
@@ -221,6 +222,7 @@ class StandIn:
 def main():
     test = Connection(sys.stdin.fileno())
     robot = StandIn(*test.recv())
+    gc.freeze()  # a full collection would pass for stale data
     test.send(None)
     due = time.monotonic()
     while True:
