@@ -35,6 +35,11 @@ class ArmLink:
         return command is not None and (self.status.lease, self.status.number) == (self.lease, command.number)
 
     @property
+    def ended(self) -> bool:
+        """Whether the driver has ended this lease, and holds."""
+        return bool(self.status.lease == self.lease and self.status.mode == ArmCommand.HOLD)
+
+    @property
     def reached(self) -> int:
         return int(self.status.reached) if self.acknowledged else 0
 
@@ -49,7 +54,7 @@ class ArmLink:
     def problem(self) -> str:
         """Why the lease has failed."""
         now, status = self._node.awake.now(), self.status
-        if status.lease == self.lease and status.mode == ArmCommand.HOLD:
+        if self.ended:
             return str(status.reason)
         if self.connected and now - self._heard_at > self.silence_seconds:
             return f"the arm driver ({status.driver}) has gone silent"

@@ -14,8 +14,8 @@ from kernel_ergodic_ros.nodes import messages
 from kernel_ergodic_ros.nodes.arm_link import CONNECT_SECONDS, ArmLink
 from kernel_ergodic_ros.nodes.base import BaseNode
 
-# The monitor's hold can reach us, through the driver, before its verdict does.
-VERDICT_GRACE_SECONDS = 0.1
+# The monitor's hold can reach us, through the driver, before its verdict does. The arm is still meanwhile.
+VERDICT_SECONDS = 3.0
 
 
 class Attempt:
@@ -38,10 +38,10 @@ class Attempt:
         now = self._node.awake.now()
         if problem := self._arm.problem():
             self._arm_failed_at = min(self._arm_failed_at, now)
-            if now - self._arm_failed_at >= VERDICT_GRACE_SECONDS:
+            verdict_due = now <= min(self._monitor_deadline, self._arm_failed_at + VERDICT_SECONDS)
+            if not (self._arm.ended and verdict_due):
                 self.tracker.stop(Outcome.FAULT, problem)
             return  # with no heartbeat, a driver that still listens holds
-        self._arm_failed_at = math.inf
         if now > self._monitor_deadline:
             self.tracker.stop(Outcome.FAULT, "the monitor has gone silent")
         elif self.run.error:

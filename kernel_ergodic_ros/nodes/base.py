@@ -26,6 +26,7 @@ from kernel_ergodic_ros.settings import Settings, Spec
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
 
+ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 SENSOR = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 NEWEST_SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE = QoSProfile(depth=50)
@@ -128,7 +129,7 @@ def _spin(make_node: Callable[[], BaseNode]) -> int:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = make_node()
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in ENDING_SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
     gc.freeze()  # a full collection of everything imported would stall the heartbeat
     sys.setswitchinterval(2e-4)  # beside a busy thread, each call into rcl waits this long for the GIL
@@ -139,6 +140,8 @@ def _spin(make_node: Callable[[], BaseNode]) -> int:
         while not signals:
             executor.spin_once(timeout_sec=0.2)
     finally:
+        for number in ENDING_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)  # launch repeats the terminal's Ctrl-C
         node.close()
         node.destroy_node()
         rclpy.try_shutdown()
