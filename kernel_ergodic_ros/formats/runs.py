@@ -1,5 +1,6 @@
 """Run folders: all that one insertion was given, commanded and measured. docs/formats.md has the layout."""
 
+import contextlib
 import itertools
 import json
 from collections.abc import Callable, Mapping
@@ -61,7 +62,7 @@ class Run:
 
 
 def new_run_folder(parent: PathLike) -> Path:
-    """Create and return an empty folder in `parent`, named after the time."""
+    """Create and return an empty folder in `parent`, named after the time, and point `latest` at it."""
     stamp = datetime.now().strftime("%Y-%m-%d_%H-%M-%S")
     try:
         Path(parent).mkdir(parents=True, exist_ok=True)
@@ -74,6 +75,11 @@ def new_run_folder(parent: PathLike) -> Path:
             break
     except OSError as error:
         raise SetupError(f"cannot create a run folder in {parent}: {error.strerror}") from None
+    with contextlib.suppress(OSError):  # only a convenience, and some file systems have no links
+        link = folder.with_name("latest")
+        if link.is_symlink():
+            link.unlink()
+        link.symlink_to(folder.name)
     return folder
 
 
@@ -161,6 +167,8 @@ class RunWriter:
 def read_run(folder: PathLike) -> Run:
     """Read a run, also one that a crash or a full disk cut off."""
     folder = Path(folder)
+    if folder.is_symlink():
+        folder = folder.resolve()  # `latest` moves on
     if not (folder / "run.json").is_file():
         inside = max(folder.glob("*/run.json"), default=None)
         hint = f"; did you mean {inside.parent}?" if inside else ""

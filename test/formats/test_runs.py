@@ -145,3 +145,13 @@ def test_refusals(tmp_path):
     (tmp_path / "run" / "run.json").write_text('{"format": 2}')
     with pytest.raises(InputError, match="upgrade"):
         read_run(tmp_path / "run")
+
+
+def test_latest_points_at_the_newest_run_and_never_replaces_a_users_file(tmp_path):
+    new_run_folder(tmp_path)
+    newest = new_run_folder(tmp_path)
+    assert (tmp_path / "latest").resolve() == newest
+    (tmp_path / "latest").unlink()
+    (tmp_path / "latest").write_text("mine")
+    new_run_folder(tmp_path)
+    assert (tmp_path / "latest").read_text() == "mine"

@@ -57,7 +57,7 @@ def replayer(folder, **parameters):
 
 
 def replayed_in(folder):
-    (run,) = (folder / "runs").iterdir()
+    (run,) = (folder / "runs").glob("2*")
     return read_run(run)
 
 

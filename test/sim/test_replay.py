@@ -131,7 +131,7 @@ def test_a_dying_gazebo_leaves_the_log_so_far(run, tmp_path):
 
     with pytest.raises(SetupError, match="Gazebo has died"):
         Replay(run.folder).perform("gazebo", tmp_path, watch=kill_gazebo)
-    (replayed,) = map(read_run, tmp_path.iterdir())
+    (replayed,) = map(read_run, tmp_path.glob("2*"))
     assert (replayed.verdict["outcome"], replayed.times[-1] > 0.2) == ("fault", True)
     assert all_gone(processes, seconds=0)
 

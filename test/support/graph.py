@@ -147,9 +147,7 @@ class Rig:
         return goal
 
     def newest_run(self):
-        return read_run(
-            max((self.graph.folder / "runs").iterdir(), key=lambda path: (path / "run.json").stat().st_mtime)
-        )
+        return read_run(self.graph.folder / "runs/latest")
 
     def assert_held(self, since, driver_lives=True):
         """The arm stopped in time, gently, with no claim of success and its log intact."""
