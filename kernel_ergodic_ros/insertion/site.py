@@ -9,7 +9,7 @@ from kernel_ergodic_ros.geometry import so3
 from kernel_ergodic_ros.insertion.places import places_of
 
 USUAL_LOWERING = 0.02  # m; assumed of a model that does not record a larger one
-TOUCH_OFFSET = 0.008  # m from the likeliest pose, because a peg that falls straight in has not felt the lid
+TOUCH_OFFSET = 0.011  # m from the likeliest pose, because a peg that falls straight in has not felt the lid
 # The lid is square to the taught peg if that leans by an angle in this range. Otherwise it is level.
 LEANING_LID = np.radians([3.0, 20.0])
 TARGET_DEVIATIONS = 4.0

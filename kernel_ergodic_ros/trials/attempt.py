@@ -24,7 +24,7 @@ from kernel_ergodic_ros.sim.arm import SimulatedArm
 from kernel_ergodic_ros.sim.episode import run_episode
 from kernel_ergodic_ros.sim.scenarios import Trial, make_trial, random_start
 from kernel_ergodic_ros.sim.scene import Scene
-from kernel_ergodic_ros.trials.baselines import SPIRALS, Replay, Spiral
+from kernel_ergodic_ros.trials.baselines import LEANING_SPIRAL, SPIRALS, Replay, Spiral
 from kernel_ergodic_ros.trials.job import Job, Result
 
 _VARIANTS_FROM_FILE = ("wide", "short", "sweeping")
@@ -89,6 +89,8 @@ def _attempt(job: Job, trial: Trial, model: Mixture) -> tuple[Result, Array]:
 def _search(job: Job, trial: Trial, model: Mixture, settings: TrackerSettings) -> Search:
     if job.method == "spiral":
         return Spiral(model, settings, SPIRALS[job.scenario])
+    if job.method == "spiral-leaning":
+        return Spiral(model, settings, LEANING_SPIRAL)
     if job.method == "replay":
         return Replay(trial.demonstration, 0.0)
     if job.method == "replay-lowered":

@@ -48,8 +48,9 @@ SPIRALS = {
     "paper": SpiralTuning(1.71, 4.22, 0.98, 0.69, speed=1.0, growth=0.1, lift=-0.003),
     "two-sites": SpiralTuning(1.34, 1.86, 0.6, 1.0, speed=0.57, growth=0.2),
     "twisted": SpiralTuning(1.56, 2.3, 0.62, 0.81, speed=1.0, growth=0.1, legs=1),
-    "tight": SpiralTuning(),
+    "tight": SpiralTuning(1.26, 3.3, 1.14, 0.95, speed=0.6, growth=0.05),
 }
+LEANING_SPIRAL = SpiralTuning(1.6, 3.3, 0.9, 0.7, lift=0.004, lean=0.12, lean_turn=0.15)
 
 
 class Spiral(OpenLoopSearch):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 METHODS = ("ergodic", "spiral", "paper", "replay", "replay-lowered")
+ON_REQUEST = ("spiral-leaning",)  # shows how much of the default search's lead is the lean alone
 BUDGET_SECONDS = 60.0
 PATIENCE_SECONDS = 1800.0  # even a trial with no limit has to end
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from kernel_ergodic_ros.insertion.task import STEP_BUDGET
+from kernel_ergodic_ros.insertion.task import STEP_BUDGET, Outcome
 from kernel_ergodic_ros.report import style
 from kernel_ergodic_ros.trials.job import Result
 
@@ -18,7 +18,9 @@ _COLOURS = {
     "paper": style.GOOD,
     "replay": style.BAD,
     "replay-lowered": style.MUTED,
+    "spiral-leaning": "#7b4fa3",
 }
+_MISHAPS = {"false": "false_successes", "missed": "missed_successes", "faults": "faults"}
 
 
 def rows_of(results: Sequence[Result]) -> list[dict[str, Any]]:
@@ -45,6 +47,7 @@ def figures_of(results: Sequence[Result]) -> dict[str, Any]:
         "success_interval": [round(float(bound), 4) for bound in interval],
         "false_successes": sum(result.false_success for result in results),
         "missed_successes": sum(result.missed_success for result in results),
+        "faults": sum(result.outcome == Outcome.FAULT for result in results),
         "mean_steps_capped": round(float(np.mean(steps)), 1),
         "mean_seconds_capped": round(float(np.mean(seconds)), 2),
         "seconds_margin": None if margin is None else round(float(margin), 2),
@@ -54,7 +57,7 @@ def figures_of(results: Sequence[Result]) -> dict[str, Any]:
 
 
 def table_of(rows: Sequence[dict[str, Any]]) -> str:
-    lines = [["scenario", "shape", "method", "in", "95 %", "steps", "seconds", "peak N", "false", "missed"]]
+    lines = [["scenario", "shape", "method", "in", "95 %", "steps", "seconds", "peak N", *_MISHAPS]]
     for row in rows:
         low, high = row["success_interval"]
         margin = "" if row["seconds_margin"] is None else f" +- {row['seconds_margin']:.1f}"
@@ -66,7 +69,7 @@ def table_of(rows: Sequence[dict[str, Any]]) -> str:
                 f"{row['mean_steps_capped']:.0f}",
                 f"{row['mean_seconds_capped']:.1f}{margin}",
                 f"{row['peak_force']:.1f}",
-                *(str(row[key]) for key in ("false_successes", "missed_successes")),
+                *(str(row[key]) for key in _MISHAPS.values()),
             ]
         )
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]

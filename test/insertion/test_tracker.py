@@ -7,8 +7,11 @@ import pytest
 
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.errors import InputError
+from kernel_ergodic_ros.geometry import se3
 from kernel_ergodic_ros.insertion.searches import make_search
+from kernel_ergodic_ros.insertion.searches.open_loop import OpenLoopSearch
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
+from kernel_ergodic_ros.insertion.site import TOUCH_OFFSET
 from kernel_ergodic_ros.insertion.task import Outcome
 from kernel_ergodic_ros.sim.arm import SimulatedArm
 from kernel_ergodic_ros.sim.episode import run_episode
@@ -49,7 +52,8 @@ def test_the_peg_goes_in_and_a_second_goal_starts_from_inside_the_hole(arm):
 
 
 def test_a_touch_that_falls_straight_into_the_hole_still_ends_in_success(arm):
-    verdict = insert(arm, target(0, 0))
+    towards_start = (arm.true_pose - moved())[:2]
+    verdict = insert(arm, target(*(-TOUCH_OFFSET * towards_start / np.linalg.norm(towards_start))))
     assert (verdict.inserted, verdict.truly_inserted) == (True, True)
 
 
@@ -92,6 +96,37 @@ def test_too_much_force_stops_the_arm(arm):
     verdict = insert(arm, target(0.05, 0.05), monitor=MonitorSettings(max_force=4))
     assert verdict.ending.outcome == Outcome.FAULT
     assert "max_force" in verdict.ending.reason
+
+
+class Scripted(OpenLoopSearch):
+    """These passes in turn, and then the last one for ever."""
+
+    def __init__(self, *passes):
+        super().__init__()
+        self._passes = list(passes)
+
+    def next_pass(self, start, planner):
+        return np.array(self._passes.pop(0) if len(self._passes) > 1 else self._passes[0])
+
+
+def follow(arm, *passes, steps):
+    monitor = MonitorSettings(max_stray=0.2)
+    return run_episode(arm, target(0.04, 0), Scripted(*passes), TrackerSettings(), monitor, steps)
+
+
+def test_the_peg_is_lifted_over_the_hole_to_a_distant_stretch(arm):
+    verdict = follow(arm, [moved(0.04, 0, -0.012)], [moved(-0.04, 0, -0.012)], steps=4)
+    assert verdict.ending.outcome == Outcome.OUT_OF_BUDGET
+    assert arm.true_pose[0] == pytest.approx(moved(-0.04)[0], abs=0.004)
+
+
+def test_a_peg_that_snags_on_the_rim_is_lifted_free(arm):
+    leaning = se3.exp([0, 0.12, 0.3, 0, 0, 0])  # turned too far to go in
+    drag = [se3.compose(moved(x, 0, -0.006), leaning) for x in np.linspace(0.03, -0.05, 25)]
+    verdict = follow(arm, drag, drag[-1:], steps=30)
+    assert verdict.ending.outcome == Outcome.OUT_OF_BUDGET
+    assert 14 < verdict.peak_force < 30
+    assert arm.true_pose[0] == pytest.approx(drag[-1][0], abs=0.004)
 
 
 def test_a_rehearsal_touches_nothing(arm):

@@ -17,7 +17,7 @@ from kernel_ergodic_ros.console import DONE, say, whole_number
 from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.sim.scenarios import SCENARIOS, VARIANTS
 from kernel_ergodic_ros.sim.scene import SHAPES
-from kernel_ergodic_ros.trials.job import METHODS, Job
+from kernel_ergodic_ros.trials.job import METHODS, ON_REQUEST, Job
 
 MAX_TRIALS = 10_000
 
@@ -26,7 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--scenario", action="append", choices=SCENARIOS, help="the box and the scripted teacher")
     add("--shape", action="append", choices=SHAPES, help="the peg and its hole")
-    add("--method", action="append", choices=METHODS, help="the search")
+    add(
+        "--method",
+        action="append",
+        choices=METHODS + ON_REQUEST,
+        help="the search; the last is run only if named",
+    )
     add("--trials", type=whole_number, default=20, metavar="N", help="for each row (default: %(default)s)")
     add("--seed", type=whole_number, default=0, metavar="N", help="of a row's first trial (default: 0)")
     add("--variant", choices=VARIANTS, default="", help="a change to the friction, the box or the teacher")

@@ -30,7 +30,7 @@ WORK_PRESS = 1.5  # times the press of a cast, since the rim's friction now hold
 LONGEST_PULL = 5.0  # N, from where the peg was caught
 CAST_STEPS, WORK_STEPS, EASE_STEPS, RECALL_STEPS, COVER_STEPS = 6, 15, 10, 8, 30
 CASTS_PER_COVER = 10
-COVER_PACE = 0.4  # of the speed limit, since that stretch presses as hard as the model says
+COVER_PACE = 0.4  # of the speed limit
 ENTERED_DEPTH = 0.0015  # m; the whole tip is under the lid, or nearly
 TWIST_TORQUE = 0.8  # Nm; the hole has hold of the peg
 SLIP_DISTANCE = 0.007  # m; a peg that has moved this far from a catch is no longer in it
@@ -67,12 +67,14 @@ class ErgodicSearch:
 
     def feel(self, contact: Contact) -> bool:
         self._contacts.append(contact)
-        if self.stage not in (Stage.CAST, Stage.WORK) or contact.reached == 0:
+        if self.stage in (None, Stage.RECALL, Stage.EASE) or contact.reached == 0:
             return False
         position = contact.pose[:2]
+        lag = self._waypoints[contact.reached - 1, :2] - position
+        if self.stage is Stage.COVER:  # dragged any further, a caught peg would spring free
+            return bool(np.hypot(*lag) > 2 * CATCH_PULL * self._give)
         if self._caught_at is None:
-            lag = (self._waypoints[contact.reached - 1, :2] - position) @ self._pull_axis
-            if contact.reached > 1 and lag > CATCH_PULL * self._give:
+            if contact.reached > 1 and lag @ self._pull_axis > CATCH_PULL * self._give:
                 self._caught_at = position
                 return True
         elif self.stage is Stage.WORK and np.hypot(*(position - self._caught_at)) > SLIP_DISTANCE:
@@ -99,7 +101,8 @@ class ErgodicSearch:
         if self._casts % CASTS_PER_COVER == 0:
             self.stage = Stage.COVER
             self._plan = self._ask(planner, self._model, start, COVER_STEPS, self._visited, COVER_PACE)[1:]
-            return self._plan
+            self._waypoints = self._overlaid(0.0, 0.0, WORK_PRESS * self._settings.press_force)
+            return self._waypoints
         self._waypoints = self._cast(planner, start)
         return self._waypoints
 
