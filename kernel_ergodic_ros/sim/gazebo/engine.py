@@ -98,6 +98,7 @@ class GazeboEngine:
         except KeyboardInterrupt:
             self.close()
             raise
+        (self._server.folder / "running").touch()  # for window.sh
         self._server.channel.settimeout(None if self._display else STEP_TIMEOUT)  # it has a pause button
 
     def _exchange(self, command: bytes, failure: str = "has died") -> None:

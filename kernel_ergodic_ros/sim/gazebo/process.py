@@ -40,12 +40,12 @@ class EnclosedProcess:
             if not shutil.which(tool, path=path):
                 raise SetupError(f"running Gazebo needs the {tool} command: apt-get install {package}")
         cache_folder().mkdir(parents=True, exist_ok=True)
-        self._work = Path(tempfile.mkdtemp(prefix="work-", dir=cache_folder()))
+        self.folder = Path(tempfile.mkdtemp(prefix="work-", dir=cache_folder()))
         for name, content in files.items():
-            (self._work / name).write_bytes(content)
+            (self.folder / name).write_bytes(content)
         cookies = Path(os.environ.get("XAUTHORITY") or Path.home() / ".Xauthority")
         if display and cookies.is_file():
-            shutil.copy(cookies, self._work / ".Xauthority")
+            shutil.copy(cookies, self.folder / ".Xauthority")
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 - it lives until stop()
         self._last_words: str | None = None
         self.channel, far_end = socket.socketpair()
@@ -57,7 +57,7 @@ class EnclosedProcess:
                         "sh",
                         str(Path(__file__).with_name("enclose.sh")),
                         str(root),
-                        str(self._work),
+                        str(self.folder),
                         *command,
                     ),
                 ],
@@ -73,7 +73,7 @@ class EnclosedProcess:
         if self._last_words is None:
             self._process.communicate()
             self.channel.close()
-            shutil.rmtree(self._work, ignore_errors=True)
+            shutil.rmtree(self.folder, ignore_errors=True)
             with self._log:
                 self._log.seek(0)
                 self._last_words = _summary(

@@ -8,7 +8,11 @@ wait_for_topic() {
 play_when_drawn() {
     wait_for_topic user_camera
     sleep 2 # the models appear after the camera
-    until timeout 10 gz world --pause 0; do sleep 0.5; done
+    # gz cannot tell whether its message arrived, so the caller makes this file once the world runs.
+    until [ -e running ]; do
+        timeout 10 gz world --pause 0
+        sleep 1
+    done
 }
 
 {
