@@ -22,6 +22,7 @@ class ArmLink:
         self.lease = 0
         self.connected = False  # whether the driver has heard this lease's heartbeat
         self._command: ArmCommand | None = None
+        self._reached_at: dict[int, float] = {}
         self._heard_at = -math.inf
         self._waiting_since = self._sent_at = 0.0
         self._commands = node.create_publisher(ArmCommand, "arm_command", RELIABLE)
@@ -39,9 +40,9 @@ class ArmLink:
         """Whether the driver has ended this lease, and holds."""
         return bool(self.status.lease == self.lease and self.status.mode == ArmCommand.HOLD)
 
-    @property
-    def reached(self) -> int:
-        return int(self.status.reached) if self.acknowledged else 0
+    def reached_by(self, sample_time: float) -> int:
+        """Waypoints of the latest command passed by then. Readings come through the monitor, so they lag."""
+        return max((count for count, since in self._reached_at.items() if since <= sample_time), default=0)
 
     def obstacle(self) -> str:
         """Why the arm cannot be claimed now."""
@@ -65,6 +66,7 @@ class ArmLink:
 
     def claim(self) -> None:
         self.lease = secrets.randbits(63) + 1
+        self._reached_at.clear()
         self.connected, self._command, self._waiting_since = False, None, self._node.awake.now()
 
     def beat(self, heartbeat: Heartbeat) -> None:
@@ -79,6 +81,7 @@ class ArmLink:
 
     def send(self, command: ArmCommand) -> None:
         command.number = self._command.number + 1 if self._command else 1
+        self._reached_at.clear()
         self._command, self._waiting_since = command, self._node.awake.now()
         self._publish(command)
 
@@ -97,3 +100,5 @@ class ArmLink:
     def _on_status(self, status: ArmStatus) -> None:
         self.status, self._heard_at = status, self._node.awake.now()
         self.connected = self.connected or status.heard_lease == self.lease
+        if self.acknowledged:
+            self._reached_at.setdefault(status.reached, status.sample_time)

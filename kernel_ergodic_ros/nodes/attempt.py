@@ -63,7 +63,7 @@ class Attempt:
             return
         self._collect_proposal()
         phase = self.tracker.task.phase
-        stretch = self.tracker.update(reading, self._arm.reached)
+        stretch = self.tracker.update(reading, self._arm.reached_by(reading.time))
         if stretch:
             self._arm.send(messages.follow_command(stretch))
             self.run.add_stretch(reading.time, self.tracker.task.phase.value, stretch)
@@ -99,7 +99,8 @@ class Attempt:
         self.seconds += 0.0 if self._last_time is None else reading.time - self._last_time
         self._last_time = reading.time
         wrench = messages.wrench_array(status.wrench)
-        state = ArmState(reading.time, reading.pose, wrench, Mode(self._arm.status.mode), self._arm.reached)
+        mode, reached = Mode(self._arm.status.mode), self._arm.reached_by(reading.time)
+        state = ArmState(reading.time, reading.pose, wrench, mode, reached)
         self.run.add_sample(state, reading.phase.value, reading.force)
 
 

@@ -25,6 +25,7 @@ class DriverNode(BaseNode):
         self._joint_names = list(joint_names)
         self._heard_lease = 0
         self._reached = 0
+        self._sample_time = 0.0
         self._sample_fault = ""
         self._logged_reason = ""
         self._stamp_offset: float | None = None
@@ -54,6 +55,7 @@ class DriverNode(BaseNode):
         if self._stamp_offset is None:
             self._stamp_offset = messages.seconds_of(self.header().stamp) - state.time
         header = Header(stamp=messages.stamp_at(state.time + self._stamp_offset), frame_id=self.base_frame)
+        self._sample_time = messages.seconds_of(header.stamp)
         # The monitor judges on each pose, so its wrench goes first.
         self.wrench_publisher.publish(
             WrenchStamped(header=header, wrench=messages.wrench_message(state.wrench))
@@ -107,6 +109,7 @@ class DriverNode(BaseNode):
             heard_lease=self._heard_lease,
             number=supervisor.number,
             reached=self._reached if supervisor.mode == Mode.FOLLOW else 0,
+            sample_time=self._sample_time,
             reason=supervisor.reason,
             fault=self.fault(),
         )

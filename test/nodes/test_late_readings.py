@@ -1,0 +1,11 @@
+"""On a starved machine the monitor's readings reach the tracker long after the driver's reports."""
+
+from kernel_ergodic_ros.nodes.demo import PATIENCE
+from kernel_ergodic_ros.nodes.graph import SIMULATION
+from support.graph import REAL_TIME, Graph, running
+
+
+@REAL_TIME
+def test_late_readings_hide_neither_the_lid_nor_a_success(tmp_path):
+    with running(Graph(SIMULATION, tmp_path, {"monitor": "late_monitor.py"}, **PATIENCE)) as rig:
+        rig.assert_inserts()
