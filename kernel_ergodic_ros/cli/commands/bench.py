@@ -1,7 +1,7 @@
 """Rerun the paper's benchmark: the planner beside its peers, in 2 to 6 dimensions and on SE(3).
 
 Prints the tables, and writes them with the scaling figure and results.json to --out.
-The whole run takes about a quarter of an hour, nearly all of it in the peers.
+The whole run takes about 20 minutes, nearly all of it in the peers.
 
 examples:
   kernel-ergodic bench --quick
