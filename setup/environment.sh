@@ -65,9 +65,12 @@ build_package() {
   command -v c++ >/dev/null && command -v make >/dev/null ||
     fail "building the ROS interfaces needs a C++ compiler and make; install build-essential"
   [ "$flavour" != wheels ] || mend_wheel_include_paths
-  rm -rf "$state/install"
+  rm -rf "$state/install" "$state/source"
+  # CMake refuses to export headers, such as the venv's NumPy, that lie inside its source folder.
+  mkdir "$state/source"
+  ln -s "$root"/{CMakeLists.txt,package.xml,action,config,kernel_ergodic_ros,launch,msg,setup,srv} "$state/source"
   step "building the ROS package (about a minute the first time)" \
-    "$venv/bin/python" -m colcon --log-base /dev/null build --paths "$root" --symlink-install \
+    "$venv/bin/python" -m colcon --log-base /dev/null build --paths "$state/source" --symlink-install \
     --build-base "$state/build" --install-base "$state/install" \
     --cmake-args "-DPython3_EXECUTABLE=$venv/bin/python" -DBUILD_TESTING=OFF --no-warn-unused-cli
 }
