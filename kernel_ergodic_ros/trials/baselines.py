@@ -50,7 +50,7 @@ SPIRALS = {
     "twisted": SpiralTuning(1.56, 2.3, 0.62, 0.81, speed=1.0, growth=0.1, legs=1),
     "tight": SpiralTuning(1.26, 3.3, 1.14, 0.95, speed=0.6, growth=0.05),
 }
-LEANING_SPIRAL = SpiralTuning(1.6, 3.3, 0.9, 0.7, lift=0.004, lean=0.12, lean_turn=0.15)
+LEANING_SPIRAL = SpiralTuning(1.6, 3.3, 0.9, 0.7, lean=0.12, lean_turn=0.15)
 
 
 class Spiral(OpenLoopSearch):
