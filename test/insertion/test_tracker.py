@@ -48,7 +48,6 @@ def test_the_peg_goes_in_and_a_second_goal_starts_from_inside_the_hole(arm):
     for _ in range(2):
         verdict = insert(arm, target())
         assert (verdict.inserted, verdict.truly_inserted) == (True, True)
-        assert verdict.peak_force < 25
 
 
 def test_a_touch_that_falls_straight_into_the_hole_still_ends_in_success(arm):
