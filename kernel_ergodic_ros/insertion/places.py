@@ -12,6 +12,8 @@ from kernel_ergodic_ros.geometry import se3, so3
 # in standard deviations and in metres.
 _SEPARATION, _LEAST_GAP = 3.3, 0.025
 _LEAST_WEIGHT = 0.12  # a lighter group is the way from one place to another
+# A group this long (m, as a standard deviation) and this much longer than wide is two places that overlap.
+_LONG, _ELONGATION = 0.018, 1.5
 
 
 @dataclass(frozen=True)
@@ -40,10 +42,25 @@ class Place:
 def places_of(model: Mixture) -> list[Place]:
     """The heaviest first."""
     groups = _split(model, np.flatnonzero(model.weights))
-    places = sorted((_merged(model, group) for group in groups), key=lambda place: -place.weight)
+    places = [end for group in groups for end in _ends(_merged(model, group))]
+    places.sort(key=lambda place: -place.weight)
     # They share one lid, so the whole demonstration says best which way is up.
     up = sum(place.weight * place.up for place in places)
     return [_stood_along(place, up / np.linalg.norm(up)) for place in places]
+
+
+def _ends(place: Place) -> list[Place]:
+    """A long place as two round ones that together spread as far; any other as it is."""
+    (narrow, long), axes = np.linalg.eigh(place.covariance[3:5, 3:5])
+    if long < max(_LONG**2, _ELONGATION**2 * narrow):
+        return [place]
+    offset = np.concatenate([np.zeros(3), np.sqrt(long - narrow) * axes[:, 1], [0.0]])
+    covariance = np.diag(np.diagonal(place.covariance))
+    covariance[3, 3] = covariance[4, 4] = narrow
+    return [
+        Place(place.weight / 2, se3.compose(place.pose, se3.exp(way)), covariance)
+        for way in (offset, -offset)
+    ]
 
 
 def _stood_along(place: Place, up: Array) -> Place:

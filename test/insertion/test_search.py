@@ -137,3 +137,11 @@ def test_a_saved_success_lies_between_the_walls_and_replaces_the_one_before():
     search = landed(model)
     search.propose(model.means[0], local_planner)
     assert search.stage is Stage.RECALL
+
+
+@pytest.mark.parametrize(("length", "centres"), [(0.012, [0.0]), (0.026, [-0.024, 0.024])])
+def test_one_long_component_is_two_places_that_overlap(length, centres):
+    covariance = np.diag([0.05, 0.05, 0.14, length, 0.01, 0.002]) ** 2
+    places = places_of(Mixture("SE3", [1.0], [HOLE], [covariance]))
+    assert sorted(se3.between(HOLE, place.pose)[0] for place in places) == pytest.approx(centres, abs=1e-9)
+    assert sum(place.weight for place in places) == 1
