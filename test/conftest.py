@@ -2,10 +2,22 @@ import os
 
 import pytest
 
-import kernel_ergodic_ros.nodes  # noqa: F401  finds the generated messages even behind the checkout
+from kernel_ergodic_ros.nodes.private_domain import PrivateDomain, keep_discovery_local
 
 # These come with a ROS 2 installation only: neither PyPI nor Debian has them.
 UNINSTALLABLE = ("launch_ros", "tf_transformations")
+
+
+@pytest.fixture
+def domain(tmp_path, monkeypatch):
+    """Programs that the test starts meet in a DDS domain of their own, on loopback."""
+    monkeypatch.delenv("ROS_MASTER_URI", raising=False)
+    keep_discovery_local()
+    domain = PrivateDomain()
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(domain.id))
+    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "log"))
+    yield domain
+    domain.release()
 
 
 @pytest.hookimpl(wrapper=True)

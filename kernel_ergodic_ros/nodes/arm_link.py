@@ -7,7 +7,7 @@ from kernel_ergodic_ros.msg import ArmCommand, ArmStatus, Heartbeat
 from kernel_ergodic_ros.nodes.base import RELIABLE, SENSOR, BaseNode
 from kernel_ergodic_ros.nodes.settings import LinkSettings
 
-CONNECT_SECONDS = 3.0  # DDS may still be matching a node that has just started
+CONNECT_SECONDS = 4.0  # DDS repeats a lost announcement of a new node only after 3 s
 RESEND_SECONDS = 0.1
 HEARTBEAT_SECONDS = 0.02
 

@@ -3,6 +3,7 @@
 import argparse
 import signal
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from kernel_ergodic_ros.report.verdict import add_episode_arguments, conclude
 from kernel_ergodic_ros.srv import Fit, Plan, StartRecording
 
 COMPILE_SECONDS = 600.0
+DISCOVERY_SECONDS = 15.0
 # No real arm is at stake, and a busy laptop can stall a process for longer than a robot should allow.
 PATIENCE = {"silence_seconds": 1.0, "stale_seconds": 1.0, "planner_timeout": 20.0}
 
@@ -61,8 +63,12 @@ def _record(client: Client) -> Path:
     client.watch(RecorderStatus, "recorder_status")
     latest = client.latest
     client.wait(lambda: latest, "the recorder")
-    client.pause(0.5)  # for the nodes to discover each other
-    path = _succeeded(client.call(StartRecording, "start_recording")).path
+    deadline = time.monotonic() + DISCOVERY_SECONDS
+    started = client.call(StartRecording, "start_recording")
+    while not started.success and time.monotonic() < deadline:
+        client.pause(0.5)  # the recorder may not have discovered the arm yet
+        started = client.call(StartRecording, "start_recording")
+    path = _succeeded(started).path
     client.wait(lambda: latest["recorder_status"].path == path, "the recorder")
     with _progress("[2/5] recording the scripted teacher", latest["recorder_status"].wanted, "poses") as bar:
 

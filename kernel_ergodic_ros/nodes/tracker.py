@@ -27,7 +27,7 @@ from kernel_ergodic_ros.insertion.settings import TrackerSettings
 from kernel_ergodic_ros.insertion.task import Ending, Outcome, Verdict
 from kernel_ergodic_ros.insertion.tracker import Tracker
 from kernel_ergodic_ros.nodes import messages
-from kernel_ergodic_ros.nodes.arm_link import HEARTBEAT_SECONDS, ArmLink
+from kernel_ergodic_ros.nodes.arm_link import CONNECT_SECONDS, HEARTBEAT_SECONDS, ArmLink
 from kernel_ergodic_ros.nodes.attempt import Attempt
 from kernel_ergodic_ros.nodes.base import LATCHED, SENSOR, BaseNode, run_node
 from kernel_ergodic_ros.nodes.planner_link import PlannerLink
@@ -38,7 +38,7 @@ from kernel_ergodic_ros.nodes.storage import DataFolder, poses_beside
 FEEDBACK_SECONDS = 0.1
 RESULT_KEPT_SECONDS = 60
 # A goal sent right after a start or a fit can overtake discovery or the model.
-READY_SECONDS = 2.0
+READY_SECONDS = CONNECT_SECONDS
 
 
 @dataclass

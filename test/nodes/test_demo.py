@@ -7,6 +7,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from support.graph import REAL_TIME
+
 DEMO = [sys.executable, "-m", "kernel_ergodic_ros.nodes.demo"]
 
 
@@ -16,6 +18,7 @@ def processes_using(folder):
     ]
 
 
+@REAL_TIME
 def test_the_demo_inserts_and_prints_one_json_object(tmp_path):
     done = subprocess.run(
         [*DEMO, "--shape", "trapezoid", "--out", tmp_path, "--json"], capture_output=True, text=True

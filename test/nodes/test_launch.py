@@ -14,7 +14,6 @@ from kernel_ergodic_ros.geometry import so3
 from kernel_ergodic_ros.msg import GroundTruth
 from kernel_ergodic_ros.nodes.client import Client
 from kernel_ergodic_ros.nodes.demo import PATIENCE
-from kernel_ergodic_ros.nodes.private_domain import PrivateDomain, keep_discovery_local
 from kernel_ergodic_ros.sim.scene import Scene
 from kernel_ergodic_ros.srv import Fit, Plan, StartRecording
 from support.graph import COMPILE_SECONDS, Rig
@@ -24,15 +23,10 @@ LAUNCH_FILES = sorted(path.name for path in (Path(__file__).parents[2] / "launch
 
 
 @pytest.fixture
-def domain(tmp_path, monkeypatch):
+def domain(domain):
     pytest.importorskip("launch_ros")
     pytest.importorskip("tf_transformations")
-    keep_discovery_local()
-    domain = PrivateDomain()
-    monkeypatch.setenv("ROS_DOMAIN_ID", str(domain.id))
-    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "log"))
-    yield domain
-    domain.release()
+    return domain
 
 
 def test_roll_pitch_and_yaw_mean_what_they_mean_to_tf():

@@ -15,7 +15,6 @@ from kernel_ergodic_ros.formats.runs import read_run
 from kernel_ergodic_ros.nodes import bridged_engine, messages
 from kernel_ergodic_ros.nodes.base import SENSOR
 from kernel_ergodic_ros.nodes.client import Client
-from kernel_ergodic_ros.nodes.private_domain import PrivateDomain, keep_discovery_local
 from kernel_ergodic_ros.nodes.replay_settings import ReplayerSettings
 from kernel_ergodic_ros.sim.robot import NEUTRAL_JOINTS
 from support.gazebo import all_gone, gazebo_processes, needs_gazebo
@@ -32,13 +31,8 @@ def run(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def domain(tmp_path, monkeypatch):
-    keep_discovery_local()
-    domain = PrivateDomain()
-    monkeypatch.setenv("ROS_DOMAIN_ID", str(domain.id))
-    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "log"))
-    yield domain
-    domain.release()
+def domain(domain):
+    return domain
 
 
 @contextlib.contextmanager

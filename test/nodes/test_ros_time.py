@@ -6,9 +6,10 @@ from kernel_ergodic_ros.nodes import messages
 from kernel_ergodic_ros.nodes.base import RELIABLE
 from kernel_ergodic_ros.nodes.demo import PATIENCE
 from kernel_ergodic_ros.nodes.graph import SIMULATION
-from support.graph import Graph, running
+from support.graph import REAL_TIME, Graph, running
 
 
+@REAL_TIME
 def test_the_peg_goes_in_while_a_simulated_clock_starts_late_and_then_stands_still(tmp_path):
     with running(Graph(SIMULATION, tmp_path, use_sim_time=True, real_time_factor=2.0, **PATIENCE)) as rig:
         client = rig.client

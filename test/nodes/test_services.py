@@ -17,12 +17,13 @@ from kernel_ergodic_ros.formats.models import load_model
 from kernel_ergodic_ros.formats.runs import read_run
 from kernel_ergodic_ros.msg import ArmCommand
 from kernel_ergodic_ros.nodes import messages
+from kernel_ergodic_ros.nodes.arm_link import CONNECT_SECONDS
 from kernel_ergodic_ros.nodes.base import RELIABLE
 from kernel_ergodic_ros.nodes.demo import PATIENCE
 from kernel_ergodic_ros.nodes.graph import SIMULATION
 from kernel_ergodic_ros.sim.scene import Scene
 from kernel_ergodic_ros.srv import Fit, Plan, StartRecording, StopRecording
-from support.graph import Graph, model_beside_hole, running
+from support.graph import REAL_TIME, Graph, model_beside_hole, running
 
 START = messages.pose_message(Scene().aligned_pose)
 DOCS = Path(__file__).parents[2] / "docs"
@@ -33,6 +34,7 @@ def rig(tmp_path_factory):
     with running(
         Graph(SIMULATION, tmp_path_factory.mktemp("graph"), real_time_factor=2.0, **PATIENCE)
     ) as rig:
+        rig.client.pause(CONNECT_SECONDS)  # only the tracker can be asked whom it has discovered
         yield rig
         rig.graph.check()
 
@@ -172,6 +174,7 @@ def test_parameters_are_checked_when_set(rig):
     assert set_parameter(rig, "monitor", "max_force", 30).successful
 
 
+@REAL_TIME
 def test_the_peg_goes_in_twice_from_random_starts(rig, fitted):
     for seed, model in enumerate(["", Path(fitted.path).stem]):
         assert rig.client.call(Trigger, "reset_arm").success

@@ -9,7 +9,6 @@ import subprocess
 import pytest
 
 from kernel_ergodic_ros.nodes.client import Client
-from kernel_ergodic_ros.nodes.private_domain import PrivateDomain, keep_discovery_local
 from kernel_ergodic_ros.srv import Fit, Plan, StartRecording
 from support.graph import COMPILE_SECONDS, Rig
 from support.sawyer.chain import finished_take, lend_a_hand, wait_for_poses
@@ -18,17 +17,6 @@ from support.sawyer.rig import CALIBRATION
 pytest.importorskip("launch_ros")
 
 LAUNCH = ["ros2", "launch", "kernel_ergodic_ros", "sawyer.launch.py"]
-
-
-@pytest.fixture
-def domain(tmp_path, monkeypatch):
-    keep_discovery_local()
-    domain = PrivateDomain()
-    monkeypatch.setenv("ROS_DOMAIN_ID", str(domain.id))
-    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "log"))
-    monkeypatch.delenv("ROS_MASTER_URI", raising=False)
-    yield domain
-    domain.release()
 
 
 @pytest.mark.parametrize(

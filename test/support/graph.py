@@ -104,7 +104,7 @@ class Rig:
         for _ in range(40):
             with contextlib.suppress(SetupError):  # DDS may not have matched a restarted tracker yet
                 reason = self.client.verdict(
-                    self.client.send_goal(seconds=1, model="hole", max_steps=0), 4
+                    self.client.send_goal(seconds=1, model="hole", max_steps=0), 6
                 ).reason
             if "at least one step" in reason:
                 return self.client.pause(0.2)
