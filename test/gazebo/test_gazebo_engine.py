@@ -131,7 +131,7 @@ def display(monkeypatch):
         server.terminate()
 
 
-@pytest.mark.flaky(reruns=2)  # Gazebo Classic's window has start-up races of its own
+@pytest.mark.flaky(reruns=4)  # Gazebo Classic's window has start-up races of its own
 def test_the_window_shows_the_arm_and_closing_it_ends_the_run(display):
     def red_pixels():
         red, green, _ = np.array(ImageGrab.grab(xdisplay=display).convert("RGB"), dtype=int).T

@@ -2,7 +2,7 @@
 # Usage: window.sh gzserver ARGUMENT...
 # Runs the server with Gazebo's window beside it. The world waits until the window draws, and ends with it.
 wait_for_topic() {
-    until timeout 10 gz topic --list 2>/dev/null | grep -q "$1"; do sleep 0.5; done
+    until timeout -s KILL 10 gz topic --list 2>/dev/null | grep -q "$1"; do sleep 0.5; done
 }
 
 play_when_drawn() {
@@ -10,7 +10,7 @@ play_when_drawn() {
     sleep 2 # the models appear after the camera
     # gz cannot tell whether its message arrived, so the caller makes this file once the world runs.
     until [ -e running ]; do
-        timeout 10 gz world --pause 0
+        timeout -s KILL 10 gz world --pause 0
         sleep 1
     done
 }
