@@ -27,6 +27,10 @@ BODIES = np.array(
 )
 _LIMITS = np.array([link.limits for link in robot.LINKS])
 _LIMIT_MARGIN = 0.15  # rad
+# With a straight wrist, leaning the tool swings the whole forearm, and the peg strikes with its weight.
+WRIST_BEND = math.radians(45)
+_SHOULDER_ROLL, _WRIST = 2, 5
+_LONGEST_SWING = 0.15  # rad, of one step in joint space
 _LEAST_DEXTERITY = 0.03  # the Jacobian's smallest singular value
 
 
@@ -151,9 +155,26 @@ def joints_for(pose: Array) -> Array:
         guess[2] = -swivel
         joints = _descend(goal, guess)
         if joints is not None:
-            return joints
+            return _with_wrist_bent(goal, joints)
     place = ", ".join(f"{value:.3f}" for value in goal[:3])
     raise InputError(f"the simulated Sawyer cannot reach ({place}) m with the tool turned that way")
+
+
+def _with_wrist_bent(goal: Array, first: Array) -> Array:
+    """Swing the elbow out, with the tool held still, until the wrist is bent enough; if it can be."""
+    for side in (1, -1):
+        joints: Array | None = first
+        for _ in range(30):
+            if joints is None:
+                break
+            missing = WRIST_BEND - joints[_WRIST]
+            if missing < 1e-6:
+                return joints
+            swing = np.linalg.svd(tool_pose_and_jacobian(joints)[1])[2][-1]
+            swing *= side * np.sign(swing[_SHOULDER_ROLL])
+            # The wrist may straighten a little before it bends.
+            joints = _descend(goal, joints + missing / max(swing[_WRIST], missing / _LONGEST_SWING) * swing)
+    return first
 
 
 def _descend(goal: Array, joints: Array) -> Array | None:

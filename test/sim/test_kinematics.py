@@ -6,6 +6,7 @@ from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.geometry import se3, so3
 from kernel_ergodic_ros.sim import kinematics, robot
 from kernel_ergodic_ros.sim.mujoco_engine import MujocoEngine
+from kernel_ergodic_ros.sim.scenarios import make_trial
 from kernel_ergodic_ros.sim.scene import Scene, level_hole
 
 
@@ -50,6 +51,14 @@ def test_reaches_a_hole_anywhere_at_any_yaw(place, yaw):
     reached = kinematics.tool_pose(kinematics.joints_for(goal))
     assert reached[:3] == pytest.approx(goal[:3], abs=1e-7)
     assert so3.angle(reached[3:], goal[3:]) < 1e-7
+
+
+def test_the_wrist_is_bent_at_every_start():
+    for seed in range(40):
+        start = make_trial("twisted", "ellipse", seed, "moved").start
+        joints = kinematics.joints_for(start)
+        assert joints[5] > kinematics.WRIST_BEND - 1e-5
+        assert kinematics.tool_pose(joints)[:3] == pytest.approx(start[:3], abs=1e-7)
 
 
 @pytest.mark.parametrize(("x", "cause"), [(2.0, "cannot reach"), (np.nan, "finite")])
