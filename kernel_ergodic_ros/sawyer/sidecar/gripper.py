@@ -16,21 +16,23 @@ class Gripper:
     def __init__(self) -> None:
         self.outcomes: deque[str] = deque()  # one for each request: an error, or empty
         self._device: Any = None
-        self._thread: threading.Thread | None = None
+        self._busy = False
 
     def request(self, close: bool) -> None:
-        if self._thread is not None and self._thread.is_alive():
+        if self._busy:
             self.outcomes.append("the gripper is still busy")
             return
-        self._thread = threading.Thread(target=self._work, args=(close,), daemon=True)
-        self._thread.start()
+        self._busy = True
+        threading.Thread(target=self._work, args=(close,), daemon=True).start()
 
     def _work(self, close: bool) -> None:
         try:
-            self.outcomes.append(self._move(close))
+            outcome = self._move(close)
         except Exception as error:  # the SDK raises OSError, KeyError and TypeError for a missing gripper
             self._device = None
-            self.outcomes.append(f"the gripper cannot be used: {error}")
+            outcome = f"the gripper cannot be used: {error}"
+        self._busy = False  # first, since the next request may follow the outcome at once
+        self.outcomes.append(outcome)
 
     def _move(self, close: bool) -> str:
         if self._device is None:
