@@ -164,6 +164,7 @@ def _with_wrist_bent(goal: Array, first: Array) -> Array:
     """Swing the elbow out, with the tool held still, until the wrist is bent enough; if it can be."""
     for side in (1, -1):
         joints: Array | None = first
+        onward = side * np.eye(JOINTS)[_SHOULDER_ROLL]
         for _ in range(30):
             if joints is None:
                 break
@@ -171,7 +172,7 @@ def _with_wrist_bent(goal: Array, first: Array) -> Array:
             if missing < 1e-6:
                 return joints
             swing = np.linalg.svd(tool_pose_and_jacobian(joints)[1])[2][-1]
-            swing *= side * np.sign(swing[_SHOULDER_ROLL])
+            swing = onward = swing * np.sign(swing @ onward)
             # The wrist may straighten a little before it bends.
             joints = _descend(goal, joints + missing / max(swing[_WRIST], missing / _LONGEST_SWING) * swing)
     return first

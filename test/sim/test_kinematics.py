@@ -54,7 +54,7 @@ def test_reaches_a_hole_anywhere_at_any_yaw(place, yaw):
 
 
 def test_the_wrist_is_bent_at_every_start():
-    for seed in range(40):
+    for seed in range(1000, 1300):
         start = make_trial("twisted", "ellipse", seed, "moved").start
         joints = kinematics.joints_for(start)
         assert joints[5] > kinematics.WRIST_BEND - 1e-5
