@@ -24,7 +24,7 @@ from kernel_ergodic_ros.sim.arm import SimulatedArm
 from kernel_ergodic_ros.sim.episode import run_episode
 from kernel_ergodic_ros.sim.scenarios import Trial, make_trial, random_start
 from kernel_ergodic_ros.sim.scene import Scene
-from kernel_ergodic_ros.trials.baselines import LEANING_SPIRAL, SPIRALS, Replay, Spiral
+from kernel_ergodic_ros.trials.baselines import LEANING_SPIRAL, SPIRALS, Replay, Spiral, SpiralTuning
 from kernel_ergodic_ros.trials.job import Job, Result
 
 _VARIANTS_FROM_FILE = ("wide", "short", "sweeping")
@@ -51,24 +51,26 @@ class _WatchedArm(SimulatedArm):
         return state
 
 
-def run_trial(job: Job) -> Result:
+def run_trial(job: Job, tuning: SpiralTuning | None = None) -> Result:
+    """With a `tuning`, the search is that spiral."""
     began = time.perf_counter()
     trial = make_trial(job.scenario, job.shape, job.seed, job.variant)
     if job.variant in _VARIANTS_FROM_FILE:
         trial = replace(trial, demonstration=_through_a_file(trial.demonstration))
     model = fit_mixture(trial.demonstration).shifted(-USUAL_LOWERING)
-    result, poses = _attempt(job, trial, model)
+    result, poses = _attempt(job, trial, model, tuning)
     if job.second_attempt and result.outcome == "inserted":
         seed = job.seed + _SECOND_SEED
         start = random_start(trial.scene, trial.demonstration, np.random.default_rng(seed))
-        result, _ = _attempt(job, replace(trial, start=start, seed=seed), with_success(model, poses))
+        again = replace(trial, start=start, seed=seed)
+        result, _ = _attempt(job, again, with_success(model, poses), tuning)
     return replace(result, wall_seconds=time.perf_counter() - began)
 
 
-def _attempt(job: Job, trial: Trial, model: Mixture) -> tuple[Result, Array]:
+def _attempt(job: Job, trial: Trial, model: Mixture, tuning: SpiralTuning | None) -> tuple[Result, Array]:
     settings = TrackerSettings()
     arm = _WatchedArm(trial.scene, trial.start, trial.seed)
-    search = _search(job, trial, model, settings)
+    search = Spiral(model, settings, tuning) if tuning else _search(job, trial, model, settings)
     max_steps = None if job.unlimited else STEP_BUDGET
     verdict = run_episode(arm, model, search, settings, MonitorSettings(), max_steps, job.max_seconds)
     success = bool(verdict.truly_inserted)
