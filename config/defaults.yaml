@@ -60,7 +60,7 @@ tracker:
     # Least time from one waypoint to the next. (0.01 to 5.0 s)
     min_step_seconds: 0.1
     # Speed of the last descent onto the lid. (0.001 to 0.1 m/s)
-    touch_speed: 0.02
+    touch_speed: 0.025
     # Stiffness along base x, y and z, then about them. (1.0 to 3000.0 N/m, Nm/rad)
     stiffness: [800.0, 800.0, 500.0, 15.0, 15.0, 15.0]
     # Travel this far above the demonstration. (0.0 to 0.2 m)
@@ -69,7 +69,7 @@ tracker:
     contact_force: 2.5
     # How hard the ergodic search presses as it slides; harder ones jolt more. (0.5 to 30.0 N)
     press_force: 2.5
-    # Sideways force at which the peg is lifted free. (2.0 to 200.0 N)
+    # Sideways force at which the peg is lifted free; the ergodic search stops pulling at half of it. (2.0 to 200.0 N)
     snag_force: 16.0
     # Depth under the lid at which the search pauses to seat the peg. (0.001 to 0.05 m)
     catch_depth: 0.004

@@ -9,7 +9,8 @@ from kernel_ergodic_ros.insertion.task import Outcome, Phase
 
 SETTLE_SECONDS = 0.1
 TARE_TIMEOUT = 10.0
-LID_STEP = 0.003  # m; a later touch that differs from the first by more than this was not on the lid
+# A later touch was not on the lid if its height is off by more than this step and this slope explain.
+LID_STEP, LID_SLOPE_ERROR = 0.003, 0.06
 
 
 def hover_over(moves: Moves, spot: Array) -> Script:
@@ -67,6 +68,7 @@ def hop(moves: Moves, destination: Array) -> Script:
     path = [at_height(pose, moves.lid_under(pose) + settings.clearance) for pose in path]
     yield from moves.follow(Phase.APPROACH, path)
     touched = yield from descend(moves, path[-1], site.floor)
-    if touched and math.isnan(settings.lid_height) and abs(moves.depth) < LID_STEP:
+    doubt = LID_STEP + LID_SLOPE_ERROR * math.dist(moves.lid_spot, moves.reading.pose[:2])
+    if touched and math.isnan(settings.lid_height) and abs(moves.depth) < doubt:
         moves.set_lid_height_here(float(moves.reading.pose[2]))
     return touched

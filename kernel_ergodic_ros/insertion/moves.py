@@ -47,7 +47,7 @@ class Moves:
         self.site = site
         self.first_wall_force: Array = np.zeros(3)
         self._walls = 0
-        self._lid_spot = site.place.pose[:2]  # where the lid has that height
+        self.lid_spot = site.place.pose[:2]  # where the lid has that height
 
     def take(self, reading: Reading, reached: int) -> None:
         """The tracker calls this before it resumes the script."""
@@ -60,10 +60,10 @@ class Moves:
         return self.lid_under(self.reading.pose) - float(self.reading.pose[2])
 
     def lid_under(self, pose: Array) -> float:
-        return float(self.lid_height + self.site.slope @ (pose[:2] - self._lid_spot))
+        return float(self.lid_height + self.site.slope @ (pose[:2] - self.lid_spot))
 
     def set_lid_height_here(self, height: float) -> None:
-        self.lid_height, self._lid_spot = height, self.reading.pose[:2]
+        self.lid_height, self.lid_spot = height, self.reading.pose[:2]
 
     def wait(self, seconds: float, until: Callable[[], bool] = never) -> Script:
         """True as soon as `until` holds; False if the time ran out first."""

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from kernel_ergodic_ros.settings import Settings, setting
 
+STUCK_SHARE = 0.5  # of snag_force; pulled any harder, a peg that slips off the rim strikes the lid
+
 
 @dataclass(frozen=True)
 class SpeedSettings(Settings):
@@ -20,7 +22,7 @@ class TrackerSettings(SpeedSettings):
     )
     rehearse: bool = setting(False, "Go through the search slowly, above the lid, and never press.")
     min_step_seconds: float = setting(0.1, "Least time from one waypoint to the next.", "s", (0.01, 5.0))
-    touch_speed: float = setting(0.02, "Speed of the last descent onto the lid.", "m/s", (0.001, 0.1))
+    touch_speed: float = setting(0.025, "Speed of the last descent onto the lid.", "m/s", (0.001, 0.1))
     stiffness: tuple[float, ...] = setting(
         (800.0, 800.0, 500.0, 15.0, 15.0, 15.0),
         "Stiffness along base x, y and z, then about them.",
@@ -32,7 +34,12 @@ class TrackerSettings(SpeedSettings):
     press_force: float = setting(
         2.5, "How hard the ergodic search presses as it slides; harder ones jolt more.", "N", (0.5, 30.0)
     )
-    snag_force: float = setting(16.0, "Sideways force at which the peg is lifted free.", "N", (2.0, 200.0))
+    snag_force: float = setting(
+        16.0,
+        "Sideways force at which the peg is lifted free; the ergodic search stops pulling at half of it.",
+        "N",
+        (2.0, 200.0),
+    )
     catch_depth: float = setting(
         0.004, "Depth under the lid at which the search pauses to seat the peg.", "m", (0.001, 0.05)
     )

@@ -1,5 +1,7 @@
 """The default search: its places, its belief and its stages."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -10,7 +12,7 @@ from kernel_ergodic_ros.insertion.learning import remembered, with_success
 from kernel_ergodic_ros.insertion.places import places_of
 from kernel_ergodic_ros.insertion.planning import local_planner
 from kernel_ergodic_ros.insertion.search import Contact
-from kernel_ergodic_ros.insertion.searches import ergodic
+from kernel_ergodic_ros.insertion.searches import ergodic, leaning
 from kernel_ergodic_ros.insertion.searches.belief import Belief
 from kernel_ergodic_ros.insertion.searches.ergodic import ErgodicSearch, Stage
 from kernel_ergodic_ros.insertion.settings import TrackerSettings
@@ -35,8 +37,8 @@ def belief_of(model):
     return Belief(model, places_of(model), np.random.default_rng(0))
 
 
-def on_lid(pose, reached, depth=0.0):
-    return Contact(0.0, np.array([*pose[:2], HOLE[2] - depth, *pose[3:]]), np.zeros(3), depth, reached)
+def on_lid(pose, reached, depth=0.0, force=(0.0, 0.0, 0.0)):
+    return Contact(0.0, np.array([*pose[:2], HOLE[2] - depth, *pose[3:]]), np.array(force), depth, reached)
 
 
 def landed(model, **settings):
@@ -118,11 +120,44 @@ def test_a_peg_that_stops_in_a_cast_is_worked_where_it_is():
     assert np.ptp(places_of(model)[0].flattened(work)[:, 2]) > 0.15
 
 
-def test_the_lean_is_not_added_to_that_of_a_leaning_lid():
-    for stage, waypoints in slide_on_plain_lid(model_at(0, lean=np.radians(8)), 9):
+@pytest.mark.parametrize("way", [(1, 0), (0, -1)])
+def test_a_peg_that_sticks_on_the_way_to_a_cast_is_worked_against_what_stopped_it(way):
+    model, way = model_at(0), np.array(way)
+    search, pose = landed(model), model.means[0]
+    cast = search.propose(pose, local_planner)
+    assert [search.feel(on_lid(pose, 0, force=(*(-size * way), 3))) for size in (7, 9)] == [False, True]
+    work = search.propose(cast[0], local_planner)
+    assert search.stage is Stage.WORK
+    assert (work[:, :2] - pose[:2]).mean(axis=0) @ way > 0.002
+
+
+def test_a_wedged_peg_is_not_forced_round_and_is_given_up_in_the_end():
+    model = model_at(0)
+    search, pose = landed(model), model.means[0]
+    search.propose(pose, local_planner)
+    assert search.feel(on_lid(pose, 2, depth=0.003))
+    cuts = []
+    while (waypoints := search.propose(pose, local_planner)) is not None and search.stage is Stage.EASE:
+        held = se3.compose(waypoints[2], se3.exp([0, 0, 0.15, 0, 0, 0]))
+        assert not search.feel(on_lid(waypoints[2], 3, depth=0.003))
+        cuts.append(search.feel(on_lid(held, 3, depth=0.003)))
+    assert cuts == [True] * ergodic.EASE_RETRIES + [False]
+
+
+def test_casts_start_near_the_peg_and_take_every_bearing():
+    casts = [waypoints for _, waypoints in slide_on_plain_lid(model_at(0), ergodic.CASTS_PER_COVER - 1)]
+    ways = [np.linalg.norm(after[0, :2] - before[-1, :2]) for before, after in itertools.pairwise(casts)]
+    assert np.median(ways) < ergodic.NEAR_START
+    quadrants = {tuple(cast[-1, :2] > cast[0, :2]) for cast in casts}
+    assert len(quadrants) == 4
+
+
+def test_no_stretch_adds_much_to_the_slope_of_a_leaning_lid():
+    stretches = list(slide_on_plain_lid(model_at(0, lean=np.radians(8)), 2 * ergodic.CASTS_PER_COVER))
+    assert {stage for stage, _ in stretches} == {Stage.CAST, Stage.COVER}
+    for _, waypoints in stretches:
         tilts = np.arccos(-so3.rotate(waypoints[:, 3:], (0, 0, 1))[:, 2])
-        assert stage is Stage.CAST
-        assert tilts.max() < ergodic.STEEPEST + np.radians(1.5)
+        assert tilts.max() < leaning.STEEPEST + np.radians(1.5)
 
 
 def test_a_saved_success_lies_between_the_walls_and_replaces_the_one_before():

@@ -119,6 +119,21 @@ def test_the_peg_is_lifted_over_the_hole_to_a_distant_stretch(arm):
     assert arm.true_pose[0] == pytest.approx(moved(-0.04)[0], abs=0.004)
 
 
+def test_a_distant_touch_corrects_a_lid_that_was_wrongly_taken_to_lean(arm):
+    leaning = se3.compose(moved(0.04, 0.04, 0.008), se3.exp([0, np.radians(3.2), 0, 0, 0, 0]))
+    model = Mixture("SE3", [1.0], [leaning], target().covariances).shifted(-0.02)
+    depths = []
+
+    class Sounding(Scripted):
+        def feel(self, contact):
+            depths.append(contact.depth)
+            return super().feel(contact)
+
+    search = Sounding([moved(-0.05, 0.04, -0.005)])
+    run_episode(arm, model, search, TrackerSettings(), MonitorSettings(max_stray=0.2), 6)
+    assert abs(depths[-1]) < 0.002
+
+
 def test_a_peg_that_snags_on_the_rim_is_lifted_free(arm):
     leaning = se3.exp([0, 0.12, 0.3, 0, 0, 0])  # turned too far to go in
     drag = [se3.compose(moved(x, 0, -0.006), leaning) for x in np.linspace(0.03, -0.05, 25)]

@@ -77,6 +77,7 @@ def test_friction_that_could_pass_for_contact_names_the_thresholds_to_raise():
     error = force_error(down_and_up, tare=np.array([0, 0, 5.0]))
     assert error == 3 and "zero_force, wall_force to 4.5" in threshold_advice(error, {"contact_force": 6})
     assert threshold_advice(0.3, {}) == ""
+    assert "snag_force to 18.0" in threshold_advice(6.0, {}) and "snag" not in threshold_advice(5.0, {})
 
 
 def test_a_misspelt_setting_is_refused_before_anything_is_measured_without_it(tmp_path, capsys):

@@ -16,26 +16,31 @@ from kernel_ergodic_ros.geometry import se3, so3
 from kernel_ergodic_ros.insertion.learning import remembered
 from kernel_ergodic_ros.insertion.places import places_of
 from kernel_ergodic_ros.insertion.search import Contact, Planner, PlanRequest
+from kernel_ergodic_ros.insertion.searches import leaning
 from kernel_ergodic_ros.insertion.searches.belief import Belief
-from kernel_ergodic_ros.insertion.settings import TrackerSettings
+from kernel_ergodic_ros.insertion.settings import STUCK_SHARE, TrackerSettings
 
-LEAN, LEAST_LEAN, LEAN_STEP = np.radians([7.0, 2.0, 2.0])
-STEEPEST = np.radians(12)  # from the vertical; further over, a wrist may straighten and lose control
-TURN = np.radians(100)  # from one cast's bearing to the next
+LEAN, LEAST_LEAN, LEAN_STEP = np.radians([8.0, 2.0, 3.0])
+TURN = np.radians(137.5)  # from one cast's bearing to the next; the golden angle never repeats
+BEARINGS_TRIED = 18
 ENTRY_TURN = 0.15  # rad; the most yaw on the way to a cast, when the peg may still be caught
 CAST_REACH = 0.009  # m, before and after the focus
 CAUGHT_RUN_UP = 0.004  # m; a peg that is still caught would spring free on the way to a longer one
-CATCH_PULL, WORK_PULL, EASE_PULL = 4.0, 3.0, 2.5  # N; the stiffness turns these into distances
-WORK_PRESS = 1.5  # times the press of a cast, since the rim's friction now holds the peg up
+NEAR_START = 0.015  # m; a bearing whose cast starts further from the peg is passed over
+CATCH_PULL, WORK_PULL, EASE_PULL = 4.5, 3.0, 2.5  # N; the stiffness turns these into distances
+# Times the press of a cast, since the rim's friction now holds the peg up.
+WORK_PRESS, EASE_PRESS = 1.5, 2.2
 LONGEST_PULL = 5.0  # N, from where the peg was caught
-CAST_STEPS, WORK_STEPS, EASE_STEPS, RECALL_STEPS, COVER_STEPS = 6, 15, 10, 8, 30
-CASTS_PER_COVER = 10
+CAST_STEPS, WORK_STEPS, EASE_STEPS, RECALL_STEPS, COVER_STEPS = 6, 12, 10, 8, 30
+EASE_RETRIES = 3  # each the other way, when the hole resists the turn
+CASTS_PER_COVER = 15
 COVER_PACE = 0.4  # of the speed limit
-ENTERED_DEPTH = 0.0015  # m; the whole tip is under the lid, or nearly
-TWIST_TORQUE = 0.8  # Nm; the hole has hold of the peg
+ENTERED_DEPTH = 0.002  # m; the whole tip is under the lid, or nearly
+TWIST_TORQUE = 0.6  # Nm; the hole has hold of the peg
+WORK_YAW_STRETCH = 1.3  # a plan turns back short of its target's ends, and a caught peg lags behind it
 SLIP_DISTANCE = 0.007  # m; a peg that has moved this far from a catch is no longer in it
 # Standard deviations of a stretch's target, in m and rad.
-CAST_SPREAD, WORK_SPREAD, HEIGHT_SPREAD, TILT_SPREAD, YAW_SPREAD = 0.001, 0.0025, 0.0003, 0.01, 0.05
+CAST_SPREAD, WORK_SPREAD, HEIGHT_SPREAD, TILT_SPREAD, YAW_SPREAD = 0.001, 0.0015, 0.0003, 0.01, 0.05
 RECENT_VISITS = 60
 _TOUCHES_KEPT = 30  # of each stretch
 
@@ -57,7 +62,7 @@ class ErgodicSearch:
         self._give = 2 / (settings.stiffness[0] + settings.stiffness[1])  # m/N, sideways
         self.stage: Stage | None = None
         self._place = 0
-        self._casts = 0
+        self._casts = self._ease_retries = 0
         self._bearing = 0.0
         self._lid = 0.0  # along the place's z, which points down
         self._contacts: list[Contact] = []
@@ -67,8 +72,12 @@ class ErgodicSearch:
 
     def feel(self, contact: Contact) -> bool:
         self._contacts.append(contact)
-        if self.stage in (None, Stage.RECALL, Stage.EASE) or contact.reached == 0:
+        if self.stage in (Stage.CAST, Stage.COVER) and self._stuck(contact):
+            return True
+        if self.stage in (None, Stage.RECALL) or contact.reached == 0:
             return False
+        if self.stage is Stage.EASE:
+            return self._turning_the_wrong_way(contact)
         position = contact.pose[:2]
         lag = self._waypoints[contact.reached - 1, :2] - position
         if self.stage is Stage.COVER:  # dragged any further, a caught peg would spring free
@@ -94,13 +103,15 @@ class ErgodicSearch:
             return self._overlaid(0.0, 0.0, WORK_PRESS * self._settings.press_force)
         self.stage = stage
         if stage is not Stage.CAST:
-            self._waypoints = self._tethered(self._work(planner, contacts[-1].pose), contacts[-1].pose)
+            pose = contacts[-1].pose
+            self._waypoints = leaning.tethered(self._work(planner, pose), pose, LONGEST_PULL * self._give)
             return self._waypoints
         self._casts += 1
         self._belief.fade()
         if self._casts % CASTS_PER_COVER == 0:
             self.stage = Stage.COVER
-            self._plan = self._ask(planner, self._model, start, COVER_STEPS, self._visited, COVER_PACE)[1:]
+            plan = self._ask(planner, self._model, start, COVER_STEPS, self._visited, COVER_PACE)[1:]
+            self._plan = leaning.steep_ones_stood_up(plan, self._places[0])
             self._waypoints = self._overlaid(0.0, 0.0, WORK_PRESS * self._settings.press_force)
             return self._waypoints
         self._waypoints = self._cast(planner, start)
@@ -109,14 +120,28 @@ class ErgodicSearch:
     @property
     def _direction(self) -> Array:
         """Of the lean and the pull, in the place's frame."""
-        return np.array([np.cos(self._bearing), np.sin(self._bearing)])
+        return _unit(self._bearing)
+
+    def _stuck(self, contact: Contact) -> bool:
+        """The rim may also stop the peg across a cast, or on the way to it. That is a catch too."""
+        if np.hypot(*contact.force[:2]) < STUCK_SHARE * self._settings.snag_force:
+            return False
+        if self.stage is Stage.CAST and self._caught_at is None:
+            x, y, _ = so3.rotate(so3.inverse(self._places[self._place].pose[3:]), -contact.force)
+            self._caught_at, self._bearing = contact.pose[:2], np.arctan2(y, x)
+        return True
+
+    def _turning_the_wrong_way(self, contact: Contact) -> bool:
+        """Forced round any further, a wedged peg would come loose with a jolt."""
+        under_way = self.stage is Stage.EASE and 1 < contact.reached < EASE_STEPS
+        return under_way and self._ease_retries < EASE_RETRIES and self._twist(contact) != 0
 
     def _entered(self, contact: Contact) -> bool:
         return contact.depth > ENTERED_DEPTH or self._twist(contact) != 0
 
     def _twist(self, contact: Contact) -> float:
         """The sign of the turn that the hole forces on a caught peg, or zero if it lets the peg turn."""
-        if self.stage is not Stage.WORK or contact.reached == 0:
+        if self.stage not in (Stage.WORK, Stage.EASE) or contact.reached == 0:
             return 0.0
         nearby = self._waypoints[contact.reached - 1 : contact.reached + 1, 3:]
         turns = so3.between(nearby, contact.pose[3:])
@@ -135,7 +160,9 @@ class ErgodicSearch:
         telling = range(2, CAST_STEPS) if self.stage is Stage.CAST else range(1, len(self._plan) + 1)
         poses = [contact.pose for contact in contacts if contact.reached in telling] or [last.pose]
         touches = place.flattened(np.array(poses[:: 1 + len(poses) // _TOUCHES_KEPT]))
-        if self.stage is not Stage.EASE and self._entered(last):
+        retry = self._turning_the_wrong_way(last)
+        self._ease_retries = self._ease_retries + 1 if retry else 0
+        if retry or (self.stage is not Stage.EASE and self._entered(last)):
             belief.entered(self._place, place.flattened(last.pose), self._twist(last))
             return Stage.EASE
         if self.stage is not Stage.CAST:
@@ -152,20 +179,22 @@ class ErgodicSearch:
         return Stage.CAST
 
     def _cast(self, planner: Planner, start: Array) -> Array:
-        self._bearing += TURN
-        while self._too_steep():
-            self._bearing += TURN
         run_up = CAST_REACH if self._caught_at is None else CAUGHT_RUN_UP
         self._caught_at = None
         self._plan = self._plan_focus(planner, CAST_STEPS, CAST_SPREAD, start)
+        self._bearing = self._next_bearing(start, run_up)
         pulls = np.linspace(-run_up, CAST_REACH + CATCH_PULL * self._give, CAST_STEPS + 1)
         return self._overlaid(pulls, LEAN, self._settings.press_force)
 
-    def _too_steep(self) -> bool:
-        """Whether this bearing adds much to the slope of a leaning lid. Some bearings never do."""
-        place = self._places[self._place]
-        leaning = so3.rotate(place.pose[3:], (*(np.sin(LEAN) * self._direction), -np.cos(LEAN)))
-        return bool(leaning[2] < min(np.cos(STEEPEST), place.up[2] - 0.01))
+    def _next_bearing(self, start: Array, run_up: float) -> float:
+        """The next in turn that is not too steep and whose cast starts near the peg; or else the nearest."""
+        place, ways = self._places[self._place], {}
+        for bearing in self._bearing + TURN * np.arange(1, BEARINGS_TRIED + 1):
+            first = leaning.overlaid(self._plan[:1], place, _unit(bearing), -run_up, LEAN, np.inf)[0]
+            ways[bearing] = np.inf if leaning.too_steep(first, place) else np.hypot(*(first - start)[:2])
+            if ways[bearing] < NEAR_START:
+                break
+        return float(min(ways, key=ways.__getitem__))
 
     def _work(self, planner: Planner, pose: Array) -> Array:
         working = self.stage is Stage.WORK
@@ -173,7 +202,7 @@ class ErgodicSearch:
         if working:
             return self._overlaid(WORK_PULL * self._give, LEAN, WORK_PRESS * self._settings.press_force)
         leans = np.maximum(LEAN - LEAN_STEP * np.arange(1, EASE_STEPS + 1), LEAST_LEAN)
-        return self._overlaid(EASE_PULL * self._give, leans, np.inf)
+        return self._overlaid(EASE_PULL * self._give, leans, EASE_PRESS * self._settings.press_force)
 
     def _plan_focus(self, planner: Planner, steps: int, spread: float, start: Array) -> Array:
         """A plan over the belief's focus. Only a cast may take up a focus somewhere else."""
@@ -181,29 +210,23 @@ class ErgodicSearch:
         focus = self._belief.focus(self._place, stay=not casting)
         self._place, place = focus.place, self._places[focus.place]
         count = len(focus.yaws)
-        means = place.raised(np.column_stack([np.tile(focus.mean[:2], (count, 1)), focus.yaws]))
+        middle = focus.yaws[count // 2]
+        yaws = middle + (WORK_YAW_STRETCH if self.stage is Stage.WORK else 1) * (focus.yaws - middle)
+        means = place.raised(np.column_stack([np.tile(focus.mean[:2], (count, 1)), yaws]))
         deviations = np.array([TILT_SPREAD, TILT_SPREAD, YAW_SPREAD, spread, spread, HEIGHT_SPREAD])
         target = Mixture("SE3", np.ones(count), means, np.tile(np.diag(deviations**2), (count, 1, 1)))
         first = place.flattened(start)
         if casting:
-            turn = np.clip(focus.yaws[count // 2] - first[2], -ENTRY_TURN, ENTRY_TURN)
+            turn = np.clip(middle - first[2], -ENTRY_TURN, ENTRY_TURN)
             first = np.array([*focus.mean[:2], first[2] + turn])
         return self._ask(planner, target, place.raised(first), steps, self._visited[-RECENT_VISITS:])
 
     def _overlaid(self, pulls: Array | float, leans: Array | float, press: float) -> Array:
         """The plan, pulled and leaning along the bearing, and no deeper than the model goes."""
-        frame, (x, y) = self._places[self._place].pose, self._direction
-        self._pull_axis = so3.rotate(frame[3:], (x, y, 0))[:2]
-        local = se3.between(frame, self._plan)
-        local[:, :2] += np.outer(pulls, (x, y))
-        local[:, 2] = np.minimum(local[:, 2], self._lid + press / self._settings.stiffness[2])
-        local[:, 3:] = so3.compose(so3.exp(np.outer(leans, (y, -x, 0))), local[:, 3:])
-        return se3.compose(frame, local)
-
-    def _tethered(self, waypoints: Array, anchor: Array) -> Array:
-        away = waypoints[:, :2] - anchor[:2]
-        excess = np.maximum(np.linalg.norm(away, axis=1, keepdims=True) / (LONGEST_PULL * self._give), 1)
-        return np.hstack([anchor[:2] + away / excess, waypoints[:, 2:]])
+        place = self._places[self._place]
+        self._pull_axis = so3.rotate(place.pose[3:], (*self._direction, 0))[:2]
+        deepest = self._lid + press / self._settings.stiffness[2]
+        return leaning.overlaid(self._plan, place, self._direction, pulls, leans, deepest)
 
     def _ask(
         self, planner: Planner, target: Mixture, start: Array, steps: int, visited: Array, pace: float = 1.0
@@ -213,3 +236,7 @@ class ErgodicSearch:
         return planner(
             PlanRequest(target, start, steps + 1, visited, settings.min_step_seconds, *speeds, seed=seed)
         )
+
+
+def _unit(bearing: float) -> Array:
+    return np.array([np.cos(bearing), np.sin(bearing)])

@@ -7,7 +7,7 @@ import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.insertion.arm import ArmState
-from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
+from kernel_ergodic_ros.insertion.settings import STUCK_SHARE, MonitorSettings, TrackerSettings
 from kernel_ergodic_ros.sawyer.sidecar.network import Check
 
 SMOOTHING = 10  # samples
@@ -43,9 +43,13 @@ def threshold_advice(error: float, given: Mapping[str, Any]) -> str:
         for name in _THRESHOLDS
         if specs[name].checked(name, given.get(name, specs[name].default)) < least
     ]
-    if not low:
+    raised = [f"{', '.join(low)} to {least:.1f}"] if low else []
+    snag = specs["snag_force"]
+    if STUCK_SHARE * snag.checked("snag_force", given.get("snag_force", snag.default)) < least:
+        raised.append(f"snag_force to {least / STUCK_SHARE:.1f}")
+    if not raised:
         return ""
     return (
         f"in free air the force strays by {error:.1f} N, which could pass for contact: raise "
-        f"{', '.join(low)} to {least:.1f}, and fit with a lower z_offset so that the peg presses harder"
+        f"{' and '.join(raised)}, and fit with a lower z_offset so that the peg presses harder"
     )
