@@ -47,10 +47,10 @@ class SpiralTuning:
 SPIRALS = {
     "paper": SpiralTuning(1.71, 4.22, 0.98, 0.69, speed=1.0, growth=0.1, lift=-0.003),
     "two-sites": SpiralTuning(1.34, 1.86, 0.6, 1.0, speed=0.57, growth=0.2),
-    "twisted": SpiralTuning(1.56, 2.3, 0.62, 0.81, speed=1.0, growth=0.1, legs=1),
-    "tight": SpiralTuning(1.26, 3.3, 1.14, 0.95, speed=0.6, growth=0.05),
+    "twisted": SpiralTuning(1.55, 2.29, 0.83, 0.71, speed=0.75, growth=0.09, lift=-0.0024, legs=1),
+    "tight": SpiralTuning(1.75, 3.53, 1.35, 1.0, speed=0.61, growth=0.034, lift=-0.008),
 }
-LEANING_SPIRAL = SpiralTuning(1.6, 3.3, 0.9, 0.7, lean=0.12, lean_turn=0.15)
+LEANING_SPIRAL = SpiralTuning(1.76, 3.31, 0.92, 0.84, speed=0.96, growth=0.027, lean=0.145)
 
 
 class Spiral(OpenLoopSearch):
