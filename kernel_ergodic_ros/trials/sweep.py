@@ -34,10 +34,14 @@ def backend_named(name: str) -> Iterator[None]:
             if name == "dask":
                 stack.enter_context(importlib.import_module("distributed").Client())
             elif name == "ray":
+                # Ray's backend counts the cluster's cores before it would connect by itself.
+                stack.enter_context(importlib.import_module("ray").init())
                 importlib.import_module("ray.util.joblib").register_ray()
         except ImportError as error:
             wanted = "distributed" if name == "dask" else name
             raise SetupError(f"the {name} backend is not installed; pip install {wanted}") from error
+        except OSError as error:
+            raise SetupError(f"the {name} cluster cannot be reached: {error}") from error
         with joblib.parallel_config(backend=name):
             yield
 
