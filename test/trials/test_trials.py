@@ -42,8 +42,8 @@ def test_the_default_search_inserts_in_every_scenario_and_variant():
         for seed, shape in enumerate(("rhombus", "ellipse"))
     ]
     assert not any(trial.false_success for trial in trials)
-    assert sum(trial.outcome != "inserted" for trial in trials) <= 6
-    assert sum(trial.peak_force >= 25 for trial in trials) <= 4
+    assert sum(trial.outcome != "inserted" for trial in trials) <= 3
+    assert sum(trial.peak_force >= 25 for trial in trials) <= 1
     assert np.median([trial.seconds for trial in trials]) < 7
 
 
