@@ -1,9 +1,11 @@
 """How the commands talk: one-line errors, exit statuses, and nothing but results on standard output."""
 
 import argparse
+import contextlib
+import logging
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
 from kernel_ergodic_ros.errors import KernelErgodicError
@@ -34,6 +36,20 @@ def whole_number(text: str) -> int:
 def say(message: str) -> None:
     """Progress and advice go to standard error."""
     print(message, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def saying_notices() -> Iterator[None]:
+    """Show what the library logs, such as the reason for a long wait."""
+    logger, handler = logging.getLogger(__package__), logging.StreamHandler()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def exit_status(command: Callable[[], int]) -> int:

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from kernel_ergodic_ros.cli import commands
-from kernel_ergodic_ros.console import Parser, exit_status
+from kernel_ergodic_ros.console import Parser, exit_status, saying_notices
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,4 +23,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         module.add_arguments(subparser)
         subparser.set_defaults(command=module.run)
     options = parser.parse_args(arguments)
-    return exit_status(lambda: options.command(options))
+    with saying_notices():
+        return exit_status(lambda: options.command(options))

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import joblib
 from tqdm import tqdm
 
+from kernel_ergodic_ros.ergodic.planner import warm_up
 from kernel_ergodic_ros.errors import SetupError
 from kernel_ergodic_ros.trials.attempt import run_trial
 from kernel_ergodic_ros.trials.job import Job, Result
@@ -19,6 +20,8 @@ def run_sweep(jobs: Sequence[Job], journal: Journal, workers: int = -1) -> list[
     """A result for each job, in order. Those in the journal are not run again."""
     waiting = [job for job in jobs if job not in journal.results]
     done = len(jobs) - len(waiting)
+    if waiting:
+        warm_up()  # or every worker that shares this cache would compile the planner for itself
     with tqdm(total=len(jobs), initial=done, unit="trial", mininterval=1.0) as progress:
         for result in _as_they_finish(waiting, workers):
             journal.add(result)

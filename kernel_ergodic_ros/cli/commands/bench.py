@@ -59,7 +59,6 @@ def run(options: argparse.Namespace) -> int:
         scaling_problems=scaling_problems,
         seed=options.seed,
     )
-    say("loading the compiled planner; the first time, this compiles it")
     results = suite.run(scope, [*baselines.PEERS, *more_peers])
     results["targets"] = targets.targets(results)
     text = tables.markdown(results)

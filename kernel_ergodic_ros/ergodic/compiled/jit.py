@@ -6,6 +6,7 @@ and file times. This one is shared by every install of the same code, read-only 
 
 import functools
 import hashlib
+import logging
 import os
 import sys
 import tempfile
@@ -70,6 +71,11 @@ def cache_folder() -> Path | None:
     return None
 
 
+@functools.cache
+def _announce_compiling() -> None:
+    logging.getLogger(__name__).info("compiling the planner, once; this can take a minute")
+
+
 class _Locator(caching._CacheLocator):
     def __init__(self, source: str) -> None:
         self._py_file = source
@@ -101,9 +107,12 @@ class _Cache(caching.FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            loaded = super().load_overload(signature, context)
         except Exception:  # a damaged file can fail to unpickle in any way; compile again
-            return None
+            loaded = None
+        if loaded is None:
+            _announce_compiling()
+        return loaded
 
     def save_overload(self, signature: Any, result: Any) -> None:
         try:
