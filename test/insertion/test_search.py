@@ -91,6 +91,16 @@ def test_a_catch_draws_the_focus_and_a_twist_picks_the_side_of_the_yaw():
         assert twist * np.median(belief.focus(0, stay=True).yaws) > 0.02
 
 
+def test_misfits_lead_to_yaws_far_from_one_that_was_held_still():
+    covariance = np.diag([0.05, 0.05, 0.01, 0.006, 0.006, 0.002]) ** 2
+    belief = belief_of(Mixture("SE3", [1.0], [HOLE], [covariance]))
+    assert np.median(np.abs(belief.focus(0, stay=True).yaws)) < 0.05
+    for _ in range(3):
+        belief.did_not_fit(0, np.column_stack([np.zeros((30, 2)), np.linspace(-0.3, 0.3, 30)]))
+    yaws = belief.focus(0, stay=True).yaws
+    assert yaws[0] < -0.4 and yaws[-1] > 0.4
+
+
 def test_a_search_that_feels_nothing_covers_the_whole_model():
     model = model_at(0, 0.05, weights=[0.8, 0.2])
     stretches = list(slide_on_plain_lid(model, 60))
@@ -129,6 +139,16 @@ def test_a_peg_that_sticks_on_the_way_to_a_cast_is_worked_against_what_stopped_i
     work = search.propose(cast[0], local_planner)
     assert search.stage is Stage.WORK
     assert (work[:, :2] - pose[:2]).mean(axis=0) @ way > 0.002
+
+
+@pytest.mark.parametrize(
+    ("turn", "left"), [(0.3, [0.24, 0.28, 0.3]), (0.04, [0, 0.02, 0.04]), (0, [0, 0, 0])]
+)
+def test_the_turn_into_a_cast_is_spread_over_its_first_waypoints(turn, left):
+    waypoints = se3.compose(HOLE, se3.exp([[turn, 0, 0, x, 0, 0] for x in (0.0, 0.005, 0.01)]))
+    turning = leaning.still_turning(waypoints, HOLE, (0.06, 0.02))
+    np.testing.assert_array_equal(turning[:, :3], waypoints[:, :3])
+    np.testing.assert_allclose(so3.angle(HOLE[3:], turning[:, 3:]), left, atol=1e-7)
 
 
 def test_a_wedged_peg_is_not_forced_round_and_is_given_up_in_the_end():

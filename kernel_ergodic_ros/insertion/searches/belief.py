@@ -14,19 +14,20 @@ from kernel_ergodic_ros.insertion.places import Place
 
 GUESSES = 4000
 # People aim at the hole, so it is likelier near the middle of a place than the demonstration itself is.
-AIMED_SHARE, AIMED_SPREAD = 0.7, 0.45
-AIM_ERROR = np.array([0.0025, 0.0025, 0.06])  # however still they held the peg; now and then far more
+AIMED_SHARE, AIMED_SPREAD = 0.67, 0.375
+AIM_ERROR = np.array([0.0025, 0.0025, 0.04])  # however still they held the peg; now and then far more
+STRAY_SHARE, STRAY_YAW = 0.08, 0.3  # a teacher may hold the peg at a wrong yaw all the time
 # Widths are standard deviations in x, y and yaw, or along the lean, across it and in yaw.
-FOCUS_WIDTH = 0.004
-CATCH_WIDTH, CATCH_CHANCE = np.array([0.002, 0.005, 10.0]), 0.9
-FIT_WIDTH, FIT_CHANCE = np.array([0.006, 0.006, 0.03]), 0.93
-CAUGHT_AHEAD, CAUGHT_WIDTH = 0.001, np.array([0.002, 0.0025, 10.0])
-SINK_TRUST = 0.5
+FOCUS_WIDTH = 0.005
+CATCH_WIDTH, CATCH_CHANCE = np.array([0.002, 0.0036, 10.0]), 0.83
+FIT_WIDTH, FIT_CHANCE = np.array([0.009, 0.009, 0.03]), 0.87
+CAUGHT_AHEAD, CAUGHT_WIDTH = 0.0014, np.array([0.002, 0.002, 10.0])
+SINK_TRUST = 0.58
 ENTERED_WIDTH = np.array([0.002, 0.002, 0.15])
-RIM_WIDTH = np.array([0.012, 0.012, 10.0])
-FALSE_LEAD, FALSE_RIM = 0.01, 0.08  # what a guess far from a catch keeps of its weight
+RIM_WIDTH = np.array([0.011, 0.011, 10.0])
+FALSE_LEAD, FALSE_RIM = 0.01, 0.035  # what a guess far from a catch keeps of its weight
 ELSEWHERE = 0.5  # about the time of one try here over that of one at another place
-LEAD_FADING = 0.6
+LEAD_FADING = 0.85
 FADING = 0.95  # old evidence weakens, so that no guess is ruled out for good
 _CANDIDATES = 64
 _YAW_QUANTILES = np.linspace(0.02, 0.98, 9)
@@ -56,6 +57,8 @@ class Belief:
             guesses.append(np.vstack([aimed, place.flattened(taught[nearest == index])]))
         self._guesses = np.vstack(guesses)
         self._guesses += AIM_ERROR * rng.standard_t(3, self._guesses.shape).clip(-8, 8)
+        strays = rng.random(len(self._guesses)) < STRAY_SHARE
+        self._guesses[strays, 2] += STRAY_YAW * rng.standard_normal(strays.sum())
         self._place_of = np.repeat(np.arange(len(places)), [len(some) for some in guesses])
         self._by_yaw = np.argsort(self._guesses[:, 2])
         self._standing = np.ones(len(self._guesses))  # what is left of each guess after the misses

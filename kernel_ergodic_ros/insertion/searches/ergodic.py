@@ -20,27 +20,29 @@ from kernel_ergodic_ros.insertion.searches import leaning
 from kernel_ergodic_ros.insertion.searches.belief import Belief
 from kernel_ergodic_ros.insertion.settings import STUCK_SHARE, TrackerSettings
 
-LEAN, LEAST_LEAN, LEAN_STEP = np.radians([8.0, 2.0, 3.0])
-TURN = np.radians(137.5)  # from one cast's bearing to the next; the golden angle never repeats
+LEAN, LEAST_LEAN, LEAN_STEP = np.radians([7.75, 2.0, 2.3])
+TURN = 2.16  # rad from one cast's bearing to the next; no whole share of a circle, so that none repeats
 BEARINGS_TRIED = 18
-ENTRY_TURN = 0.15  # rad; the most yaw on the way to a cast, when the peg may still be caught
-CAST_REACH = 0.009  # m, before and after the focus
-CAUGHT_RUN_UP = 0.004  # m; a peg that is still caught would spring free on the way to a longer one
-NEAR_START = 0.015  # m; a bearing whose cast starts further from the peg is passed over
-CATCH_PULL, WORK_PULL, EASE_PULL = 4.5, 3.0, 2.5  # N; the stiffness turns these into distances
+ENTRY_TURN = 0.1  # rad; the most yaw on the way to a cast, when the peg may still be caught
+RUN_UP, RUN_OUT = 0.0105, 0.011  # m, before and after the focus
+TURNS_LEFT = (0.06, 0.02)  # rad at a cast's first waypoints; it would be slow to turn first and then slide
+CAUGHT_RUN_UP = 0.0035  # m; a peg that is still caught would spring free on the way to a longer one
+NEAR_START = 0.021  # m; a bearing whose cast starts further from the peg is passed over
+CATCH_PULL, WORK_PULL, EASE_PULL = 4.5, 3.5, 3.0  # N; the stiffness turns these into distances
 # Times the press of a cast, since the rim's friction now holds the peg up.
 WORK_PRESS, EASE_PRESS = 1.5, 2.2
 LONGEST_PULL = 5.0  # N, from where the peg was caught
-CAST_STEPS, WORK_STEPS, EASE_STEPS, RECALL_STEPS, COVER_STEPS = 6, 12, 10, 8, 30
+CAST_STEPS, WORK_STEPS, EASE_STEPS, RECALL_STEPS, COVER_STEPS = 5, 11, 10, 8, 30
 EASE_RETRIES = 3  # each the other way, when the hole resists the turn
 CASTS_PER_COVER = 15
 COVER_PACE = 0.4  # of the speed limit
-ENTERED_DEPTH = 0.002  # m; the whole tip is under the lid, or nearly
-TWIST_TORQUE = 0.6  # Nm; the hole has hold of the peg
-WORK_YAW_STRETCH = 1.3  # a plan turns back short of its target's ends, and a caught peg lags behind it
-SLIP_DISTANCE = 0.007  # m; a peg that has moved this far from a catch is no longer in it
+ENTERED_DEPTH = 0.0018  # m; the whole tip is under the lid, or nearly
+TWIST_TORQUE = 0.55  # Nm; the hole has hold of the peg
+# Each catch that did not fit stretches the range of yaws that later ones try, up to the widest.
+WIDENING, WIDEST = 0.15, 1.6
+SLIP_DISTANCE = 0.0045  # m; a peg that has moved this far from a catch is no longer in it
 # Standard deviations of a stretch's target, in m and rad.
-CAST_SPREAD, WORK_SPREAD, HEIGHT_SPREAD, TILT_SPREAD, YAW_SPREAD = 0.001, 0.0015, 0.0003, 0.01, 0.05
+CAST_SPREAD, WORK_SPREAD, HEIGHT_SPREAD, TILT_SPREAD, YAW_SPREAD = 0.0008, 0.002, 0.0003, 0.01, 0.04
 RECENT_VISITS = 60
 _TOUCHES_KEPT = 30  # of each stretch
 
@@ -62,7 +64,7 @@ class ErgodicSearch:
         self._give = 2 / (settings.stiffness[0] + settings.stiffness[1])  # m/N, sideways
         self.stage: Stage | None = None
         self._place = 0
-        self._casts = self._ease_retries = 0
+        self._casts = self._misfits = self._ease_retries = 0
         self._bearing = 0.0
         self._lid = 0.0  # along the place's z, which points down
         self._contacts: list[Contact] = []
@@ -166,6 +168,7 @@ class ErgodicSearch:
             belief.entered(self._place, place.flattened(last.pose), self._twist(last))
             return Stage.EASE
         if self.stage is not Stage.CAST:
+            self._misfits += 1
             belief.did_not_fit(self._place, touches)
             belief.doubt_lead()
             if self._caught_at is not None:
@@ -179,12 +182,13 @@ class ErgodicSearch:
         return Stage.CAST
 
     def _cast(self, planner: Planner, start: Array) -> Array:
-        run_up = CAST_REACH if self._caught_at is None else CAUGHT_RUN_UP
+        run_up = RUN_UP if self._caught_at is None else CAUGHT_RUN_UP
         self._caught_at = None
         self._plan = self._plan_focus(planner, CAST_STEPS, CAST_SPREAD, start)
         self._bearing = self._next_bearing(start, run_up)
-        pulls = np.linspace(-run_up, CAST_REACH + CATCH_PULL * self._give, CAST_STEPS + 1)
-        return self._overlaid(pulls, LEAN, self._settings.press_force)
+        pulls = np.linspace(-run_up, RUN_OUT + CATCH_PULL * self._give, CAST_STEPS + 1)
+        waypoints = self._overlaid(pulls, LEAN, self._settings.press_force)
+        return leaning.still_turning(waypoints, start, TURNS_LEFT)
 
     def _next_bearing(self, start: Array, run_up: float) -> float:
         """The next in turn that is not too steep and whose cast starts near the peg; or else the nearest."""
@@ -211,7 +215,8 @@ class ErgodicSearch:
         self._place, place = focus.place, self._places[focus.place]
         count = len(focus.yaws)
         middle = focus.yaws[count // 2]
-        yaws = middle + (WORK_YAW_STRETCH if self.stage is Stage.WORK else 1) * (focus.yaws - middle)
+        stretch = 1 if casting else min(1 + WIDENING * self._misfits, WIDEST)
+        yaws = middle + stretch * (focus.yaws - middle)
         means = place.raised(np.column_stack([np.tile(focus.mean[:2], (count, 1)), yaws]))
         deviations = np.array([TILT_SPREAD, TILT_SPREAD, YAW_SPREAD, spread, spread, HEIGHT_SPREAD])
         target = Mixture("SE3", np.ones(count), means, np.tile(np.diag(deviations**2), (count, 1, 1)))
@@ -225,7 +230,7 @@ class ErgodicSearch:
         """The plan, pulled and leaning along the bearing, and no deeper than the model goes."""
         place = self._places[self._place]
         self._pull_axis = so3.rotate(place.pose[3:], (*self._direction, 0))[:2]
-        deepest = self._lid + press / self._settings.stiffness[2]
+        deepest = min(self._lid + press / self._settings.stiffness[2], 0.0)
         return leaning.overlaid(self._plan, place, self._direction, pulls, leans, deepest)
 
     def _ask(

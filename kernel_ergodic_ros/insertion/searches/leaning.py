@@ -1,5 +1,7 @@
 """The lean, the pull and the press that the default search lays over a plan."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
@@ -19,6 +21,16 @@ def overlaid(
     local[:, 2] = np.minimum(local[:, 2], deepest)
     local[:, 3:] = so3.compose(so3.exp(np.outer(leans, (y, -x, 0))), local[:, 3:])
     return se3.compose(place.pose, local)
+
+
+def still_turning(waypoints: Array, start: Array, angles: Sequence[float]) -> Array:
+    """The first waypoints, each turned back by its angle towards the start's orientation, but not past it."""
+    turned = waypoints.copy()
+    first = turned[: len(angles), 3:]
+    back = so3.log(so3.between(first, start[3:]))
+    shares = np.divide(angles, np.maximum(np.linalg.norm(back, axis=1), np.maximum(angles, 1e-9)))
+    first[:] = so3.compose(first, so3.exp(shares[:, None] * back))
+    return turned
 
 
 def tethered(waypoints: Array, anchor: Array, length: float) -> Array:
