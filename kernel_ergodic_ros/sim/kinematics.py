@@ -31,6 +31,7 @@ _LIMIT_MARGIN = 0.15  # rad
 WRIST_BEND = math.radians(45)
 _SHOULDER_ROLL, _WRIST = 2, 5
 _LONGEST_SWING = 0.15  # rad, of one step in joint space
+_SWING_MARGIN = 0.5  # rad from a limit; a joint that meets its stop lifts the peg, and then drops it
 _LEAST_DEXTERITY = 0.03  # the Jacobian's smallest singular value
 
 
@@ -170,7 +171,9 @@ def _with_wrist_bent(goal: Array, first: Array) -> Array:
                 break
             missing = WRIST_BEND - joints[_WRIST]
             if missing < 1e-6:
-                return joints
+                if np.abs(joints[:-1, None] - _LIMITS[:-1]).min() > _SWING_MARGIN:
+                    return joints
+                break
             swing = np.linalg.svd(tool_pose_and_jacobian(joints)[1])[2][-1]
             swing = onward = swing * np.sign(swing @ onward)
             # The wrist may straighten a little before it bends.

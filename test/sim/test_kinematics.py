@@ -61,6 +61,13 @@ def test_the_wrist_is_bent_at_every_start():
         assert kinematics.tool_pose(joints)[:3] == pytest.approx(start[:3], abs=1e-7)
 
 
+@pytest.mark.parametrize(("shape", "seed"), [("rhombus", 514), ("ellipse", 1130), ("ellipse", 1250)])
+def test_bending_the_wrist_takes_no_joint_close_to_its_stop(shape, seed):
+    joints = kinematics.joints_for(make_trial("twisted", shape, seed, "moved").start)
+    limits = np.array([link.limits for link in robot.LINKS])
+    assert np.abs(joints[:-1, None] - limits[:-1]).min() > 0.5
+
+
 @pytest.mark.parametrize(("x", "cause"), [(2.0, "cannot reach"), (np.nan, "finite")])
 def test_refuses_a_pose_that_it_cannot_take(x, cause):
     with pytest.raises(InputError, match=cause):
