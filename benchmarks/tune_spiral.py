@@ -22,7 +22,7 @@ from kernel_ergodic_ros.trials.attempt import run_trial
 from kernel_ergodic_ros.trials.baselines import LEANING_SPIRAL, SPIRALS, SpiralTuning
 from kernel_ergodic_ros.trials.job import Job
 
-FIRST_SEED = 1000  # reported figures use lower ones
+LEAST_SEED = 1000  # reported figures use lower ones
 # The least value, the largest, and the standard deviation of a draw.
 PLAIN = {
     "radius": (0.5, 3.0, 0.3),
@@ -61,8 +61,8 @@ def improved(tuning: SpiralTuning, jobs: Sequence[Job], rng: np.random.Generator
     return moved(tuning, LEARNING_RATE * np.mean(draws * lead[..., None], axis=(0, 1)) / lead.std())
 
 
-def tasks(scenarios: Sequence[str]) -> Iterator[Job]:
-    for seed in itertools.count(FIRST_SEED):
+def tasks(scenarios: Sequence[str], first_seed: int) -> Iterator[Job]:
+    for seed in itertools.count(first_seed):
         for scenario, shape in itertools.product(scenarios, SHAPES):
             yield Job(scenario, shape, "spiral", seed)
 
@@ -73,9 +73,13 @@ def main() -> None:
     which.add_argument("--scenario", choices=SCENARIOS, help="the plain spiral of this scenario")
     which.add_argument("--leaning", action="store_true", help="the leaning spiral, on all scenarios")
     parser.add_argument("--rounds", type=int, default=5, help="of 60 tasks each (default: %(default)s)")
+    parser.add_argument("--seed", type=int, default=LEAST_SEED, help="the first (default: %(default)s)")
     options = parser.parse_args()
+    if options.seed < LEAST_SEED:
+        parser.error(f"seeds under {LEAST_SEED} are kept for the reported figures")
     first = last = LEANING_SPIRAL if options.leaning else SPIRALS[options.scenario]
-    jobs, rng = tasks(SCENARIOS if options.leaning else [options.scenario]), np.random.default_rng(0)
+    jobs = tasks(SCENARIOS if options.leaning else [options.scenario], options.seed)
+    rng = np.random.default_rng(options.seed)
     for _ in range(options.rounds):
         last = improved(last, list(itertools.islice(jobs, 60)), rng)
     final = list(itertools.islice(jobs, 180))
