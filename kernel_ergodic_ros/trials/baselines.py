@@ -48,9 +48,9 @@ SPIRALS = {
     "paper": SpiralTuning(1.71, 4.22, 0.98, 0.69, speed=1.0, growth=0.1, lift=-0.003),
     "two-sites": SpiralTuning(1.34, 1.86, 0.6, 1.0, speed=0.57, growth=0.2),
     "twisted": SpiralTuning(1.55, 2.29, 0.83, 0.71, speed=0.75, growth=0.09, lift=-0.0024, legs=1),
-    "tight": SpiralTuning(1.75, 3.53, 1.35, 1.0, speed=0.61, growth=0.034, lift=-0.008),
+    "tight": SpiralTuning(1.6, 2.32, 1.24, 1.0, speed=0.49, growth=0.0, lift=-0.008),
 }
-LEANING_SPIRAL = SpiralTuning(1.76, 3.31, 0.92, 0.84, speed=0.96, growth=0.027, lean=0.145)
+LEANING_SPIRAL = SpiralTuning(1.92, 4.07, 1.28, 0.94, speed=0.92, growth=0.14, lift=0.0009, lean=0.127)
 
 
 class Spiral(OpenLoopSearch):
