@@ -27,9 +27,8 @@ def still_turning(waypoints: Array, start: Array, angles: Sequence[float]) -> Ar
     """The first waypoints, each turned back by its angle towards the start's orientation, but not past it."""
     turned = waypoints.copy()
     first = turned[: len(angles), 3:]
-    back = so3.log(so3.between(first, start[3:]))
-    shares = np.divide(angles, np.maximum(np.linalg.norm(back, axis=1), np.maximum(angles, 1e-9)))
-    first[:] = so3.compose(first, so3.exp(shares[:, None] * back))
+    shares = np.divide(angles, np.maximum(so3.angle(first, start[3:]), np.maximum(angles, 1e-9)))
+    first[:] = so3.interpolate(first, start[3:], shares)
     return turned
 
 
