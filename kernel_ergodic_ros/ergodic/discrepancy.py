@@ -18,7 +18,7 @@ from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.ergodic.request import Domain, from_rows, to_rows
 from kernel_ergodic_ros.ergodic.targets import Target, space_of
 from kernel_ergodic_ros.errors import InputError
-from kernel_ergodic_ros.geometry.spaces import Space
+from kernel_ergodic_ros.geometry.spaces import Space, unmasked_rows
 
 MAX_STATES = 20_000  # the time is quadratic in them
 USUAL_STATES = 200  # the bandwidth suits this many, whatever is scored, so that scores compare
@@ -32,7 +32,7 @@ def discrepancy(states: ArrayLike, model: Target, bounds: Any = None) -> float:
     It is 0 for a perfect match, and under 2 always. `bounds` cut the target as they do in `plan`.
     """
     space = space_of(model)
-    scored = space.checked("states", states)
+    scored = space.checked("states", unmasked_rows("states", states))
     if not 1 <= len(scored) <= MAX_STATES:
         raise InputError(f"there are {len(scored)} states; give from 1 to {MAX_STATES}, such as every n-th")
     box = checked_box(space, bounds)

@@ -34,6 +34,7 @@ class Dynamics:
         if bounds.ndim != 2 or len(bounds) != 2 or not 1 <= bounds.shape[1] <= MOST_CONTROLS:
             raise InputError(f"control_bounds needs (lower, upper), each of 1 to {MOST_CONTROLS} numbers")
         checks.lower_and_upper("control_bounds", bounds, bounds.shape[1])
+        bounds.flags.writeable = False
         object.__setattr__(self, "control_bounds", bounds)
 
 

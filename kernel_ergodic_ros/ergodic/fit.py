@@ -10,7 +10,7 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.geometry import se3, so3
-from kernel_ergodic_ros.geometry.spaces import space_named
+from kernel_ergodic_ros.geometry.spaces import space_named, unmasked_rows
 
 Z_OFFSET = -0.02  # m along world z: the usual lowering of a fitted mixture, for `Mixture.shifted`
 MAX_COMPONENTS = 100
@@ -42,7 +42,7 @@ def fit_mixture(poses: ArrayLike, components: int | None = None, seed: int = 0) 
 
     BIC chooses the number of components unless it is given. The means are not lowered.
     """
-    poses = _SE3.checked("poses", poses)
+    poses = _SE3.checked("poses", unmasked_rows("poses", poses))
     if not len(poses):
         raise InputError("there are no poses to fit")
     if components is not None and components not in range(1, min(len(poses), MAX_COMPONENTS) + 1):

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.errors import InputError
-from kernel_ergodic_ros.geometry.spaces import finite_array, space_named
+from kernel_ergodic_ros.geometry.spaces import finite_array, number_array, space_named
 
 MAX_COMPONENTS = 10_000
 DOWN = (0.0, 0.0, -1.0)
@@ -63,7 +63,7 @@ class Mixture:
     def component_log_densities(self, states: ArrayLike) -> Array:
         """(..., k): the log of each component's weight times its density."""
         space = space_named(self.space)
-        errors = space.minus(np.asarray(states, float)[..., None, :], self.means)
+        errors = space.minus(number_array("states", states)[..., None, :], self.means)
         factors = np.linalg.cholesky(self.covariances)
         whitened = np.einsum("kij,...kj->...ki", np.linalg.inv(factors), errors)
         log_volumes = np.log(np.sqrt(2 * np.pi) * np.diagonal(factors, axis1=1, axis2=2)).sum(axis=1)

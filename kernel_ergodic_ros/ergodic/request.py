@@ -13,7 +13,7 @@ from kernel_ergodic_ros.ergodic.compiled.limits import Limits
 from kernel_ergodic_ros.ergodic.compiled.obstacles import clearances
 from kernel_ergodic_ros.ergodic.obstacles import obstacle_rows
 from kernel_ergodic_ros.errors import InputError
-from kernel_ergodic_ros.geometry.spaces import Space, finite_array
+from kernel_ergodic_ros.geometry.spaces import Space, finite_array, unmasked_rows
 
 MAX_STEPS = 100_000  # of all robots together
 MAX_PAPER_STEPS = 10_000  # the paper's metric is quadratic in them
@@ -164,7 +164,7 @@ def checked_velocities(space: Space, given: Any, robots: int, order: int) -> Arr
 def checked_visits(space: Space, visited: Any) -> Array:
     if visited is None or (isinstance(visited, list | tuple) and not visited) or _no_rows(visited):
         return to_rows(space, np.empty((0, space.width)))
-    states = space.checked("visited", visited)
+    states = space.checked("visited", unmasked_rows("visited", visited))
     if len(states) > MAX_VISITED:
         raise InputError(f"visited has {len(states)} states; the limit is {MAX_VISITED}")
     return to_rows(space, states)

@@ -86,10 +86,10 @@ def space_named(name: str) -> Space:
 
 def number_array(name: str, values: ArrayLike) -> Array:
     """A float copy of `values`, or an InputError."""
-    try:
-        return np.array(values, dtype=float, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must hold only numbers, in rows of equal length") from None
+    array = _floats(name, values)
+    if type(values) is not np.ndarray and _holds_masked(values, array.ndim):
+        raise InputError(f"{name} holds masked values; fill them in, or leave them out")
+    return array
 
 
 def finite_array(name: str, values: ArrayLike) -> Array:
@@ -97,3 +97,34 @@ def finite_array(name: str, values: ArrayLike) -> Array:
     if np.count_nonzero(np.isfinite(array)) < array.size:  # on a few numbers, all() takes twice as long
         raise InputError(f"{name} holds NaN or infinity")
     return array
+
+
+def with_masked_rows(name: str, values: ArrayLike) -> tuple[Array, Array]:
+    """A float copy of `values`, and whether each of its rows holds a masked value."""
+    array = np.atleast_1d(_floats(name, values))
+    if not _holds_masked(values, array.ndim):
+        return array, np.zeros(len(array), bool)
+    mask: Array = np.ma.getmaskarray(np.ma.array(values))
+    return array, np.count_nonzero(mask.reshape(len(array), -1), axis=1) > 0
+
+
+def unmasked_rows(name: str, values: ArrayLike) -> ArrayLike:
+    """For rows that are independent samples, where a mask says that one is missing."""
+    if not _holds_masked(values, 2):
+        return values
+    array, masked = with_masked_rows(name, values)
+    return array[~masked]
+
+
+def _floats(name: str, values: ArrayLike) -> Array:
+    try:
+        return np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must hold only numbers, in rows of equal length") from None
+
+
+def _holds_masked(values: object, axes: int) -> bool:
+    """NumPy drops the masks of arrays in a list too. A masked number in a list becomes NaN by itself."""
+    if isinstance(values, (list, tuple)):
+        return axes > 1 and any(_holds_masked(row, axes - 1) for row in values)
+    return hasattr(values, "mask") and np.ma.is_masked(values)  # numpy.ma is slow to import
