@@ -1,7 +1,9 @@
 """`fit`, `plan` and `convert` as a user or a script meets them."""
 
+import gzip
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +15,7 @@ from scipy.spatial.transform import Rotation
 
 from kernel_ergodic_ros.cli.main import main
 from kernel_ergodic_ros.formats.models import load_model
+from kernel_ergodic_ros.formats.poses import save_origin
 from kernel_ergodic_ros.formats.recordings import read_demonstration
 from kernel_ergodic_ros.geometry import so3
 from support import recordings
@@ -21,6 +24,7 @@ from support.walls import on_wall
 
 CHECKOUT = Path(__file__).parents[2]
 RECORDINGS = Path(os.environ.get("KERNEL_ERGODIC_RECORDINGS", CHECKOUT.parent / "shared/data"))
+STORED = CHECKOUT / "test/formats/stored"
 TIMES, POSES = motion(10)
 
 
@@ -38,6 +42,16 @@ def command(tmp_path, monkeypatch, capsys):
         return status, *capsys.readouterr()
 
     return command
+
+
+def assert_refused(command, line, cause):
+    def everything():
+        return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+    before = everything()
+    status, _, err = command(line)
+    assert (status, cause in err) == (2, True), err
+    assert everything() == before
 
 
 def rows_of(path):
@@ -206,19 +220,101 @@ def test_plans_cover_real_recordings(command, name):
         ("convert bag -o bag/bag.db3", "inside the input"),
         ("convert bag/bag.db3 -o bag/poses.csv", "inside the input"),
         ("convert demo.csv -o new/", "names a folder"),
+        ("plan run/model.json -o other.csv", "other.csv is a recording"),
+        ("plan run/model.json -o link.csv", "link.csv is a recording"),
+        ("plan run/model.json -o old-plan.csv", "cannot be told from one"),
+        ("plan run/model.json -o begun.csv", "begun.csv is a recording"),
+        ("plan run/model.json -o run/demonstration.csv", "part of a recorded run"),
+        ("plan run/model.json -o a.png --plot ./a.png", "both the plan and its picture"),
+        ("convert demo.csv -o other.csv", "other.csv is a recording"),
+        ("convert demo.csv -o run/demonstration.csv", "part of a recorded run"),
+        ("fit demo.csv -o run/model.json", "part of a recorded run"),
+        ("fit demo.csv -o begun.csv.origin.json", "belongs to the recording"),
+        ("fit demo.csv -o damaged.jsonl", "is a recording"),
+        ("fit demo.csv -o take.csv.gz", "is a recording"),
     ],
 )
 def test_no_command_costs_a_recording(command, line, cause):
-    def everything():
-        return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
-
-    Path("other.csv").write_text(Path("demo.csv").read_text())
+    shutil.copytree(STORED / "format-2/run", "run")
+    shutil.copy(STORED / "format-1/plan.csv", "old-plan.csv")
+    shutil.copy("demo.csv", "other.csv")
+    Path("link.csv").symlink_to("other.csv")
+    Path("begun.csv").write_text(HEADER + "\n")
+    save_origin(Path("begun.csv"), "base", "peg")
+    Path("damaged.jsonl").write_text('{"x": 1}\n{"x": oops}\n{"x": 3}\n')
+    Path("take.csv.gz").write_bytes(gzip.compress(Path("demo.csv").read_bytes()))
     recordings.write_lines(Path("tum.txt"), recordings.tum(*motion()))
     recordings.write_bag(Path("bag"), {"/tool": motion()})
-    before = everything()
-    status, _, err = command(line)
-    assert (status, cause in err) == (2, True), err
-    assert everything() == before
+    assert_refused(command, line, cause)
+
+
+@pytest.mark.parametrize("cause", ["is a recording", "read-only"])
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        ("plan demo.csv -o out/a.csv", "a.csv"),
+        ("plan demo.csv -o a.csv --plot out/a.png", "a.png"),
+        ("convert demo.csv -o out/a.csv", "a.csv"),
+        ("fit demo.csv -o out/a.json", "a.json"),
+        ("remember run -o out/a.json", "a.json"),
+        ("report run -o out/a.html", "a.html"),
+        ("replay run --video out/a.gif", "a.gif"),
+        ("replay run --world out", "insertion.sdf"),
+        ("trials --trials 1 --out out", "success.png"),
+        ("bench --quick --out out", "results.json"),
+        ("bench --quick --out out", "tables.md"),
+        ("bench --quick --out out", "scaling.png"),
+        ("doctor --socket absent --touch --settings out/a.yaml", "a.yaml.bak"),
+    ],
+)
+def test_every_output_spares_a_linked_recording_and_a_read_only_file(command, line, name, cause):
+    shutil.copytree(STORED / "format-1/run", "run")
+    Path("out").mkdir()
+    if cause == "read-only":
+        Path("out", name).write_text("an earlier result")
+        Path("out", name).chmod(0o444)
+    else:
+        Path("out", name).symlink_to(Path(shutil.copy("demo.csv", "take.csv")).resolve())
+    assert_refused(command, line, cause)
+
+
+def test_doctor_saves_into_neither_a_recording_nor_read_only_settings(command):
+    Path("a.yaml").write_text("max_force: 10\n")
+    Path("a.yaml").chmod(0o444)
+    assert_refused(command, "doctor --socket absent --touch --settings a.yaml", "read-only")
+    assert_refused(command, "doctor --socket absent --touch --settings demo.csv", "demo.csv")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *(f"plan demo.csv -o a.csv --steps 20 --plot a.{kind}" for kind in ("png", "svg", "pdf", "jpg")),
+        "convert demo.csv -o a.csv",
+        "convert demo.csv -o link.csv",
+        "fit demo.csv -o a.json",
+        "remember run -o a.json",
+        "report run",
+        "replay run --world world",
+    ],
+)
+def test_a_command_replaces_its_own_output(command, line):
+    shutil.copytree(STORED / "format-1/run", "run")
+    Path("link.csv").symlink_to("a.csv")
+    for _ in range(2):
+        status, _, err = command(line)
+        assert status == 0, err
+
+
+def test_a_receipt_vouches_for_one_command_and_one_content(command):
+    line = "plan demo.csv -o a.csv --components 1 --steps"
+    assert [command(line, steps)[0] for steps in (20, 30)] == [0, 0]
+    assert len(rows_of("a.csv")) == 30
+    assert command("convert demo.csv -o a.csv")[0] == 0
+    assert_refused(command, f"{line} 20", "is a recording")
+    Path("a.csv").unlink()
+    assert command(line, 20)[0] == 0
+    shutil.copy("demo.csv", "a.csv")
+    assert_refused(command, f"{line} 20", "is a recording")
 
 
 def test_convert_says_what_it_took(command):

@@ -48,10 +48,14 @@ def run(options: argparse.Namespace) -> int:
     options.out.mkdir(parents=True, exist_ok=True)
     if not os.access(options.out, os.W_OK):
         raise InputError(f"cannot write to {options.out}; choose another --out")
+    from kernel_ergodic_ros.cli.outputs import check_output, check_own_files
     from kernel_ergodic_ros.evaluation import plots
     from kernel_ergodic_ros.evaluation.planner import baselines, suite, summary, targets
     from kernel_ergodic_ros.formats.storage import replace_file
 
+    check_output(options.out / "results.json")
+    check_output(options.out / "scaling.png")
+    check_own_files([options.out / "tables.md"])
     scope = suite.Scope(
         dimensions=sorted(set(options.dimension or DIMENSIONS)),
         problems=problems,

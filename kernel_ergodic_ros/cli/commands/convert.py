@@ -12,7 +12,7 @@ import argparse
 import numpy as np
 
 from kernel_ergodic_ros.cli import fitting
-from kernel_ergodic_ros.cli.outputs import check_output
+from kernel_ergodic_ros.cli.outputs import check_output, leave_receipt
 from kernel_ergodic_ros.console import say
 
 
@@ -23,9 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    check_output(options.output, options.inputs, is_table=True)
+    check_output(options.output, options.inputs, replaces=["convert", "plan"])
     demonstration = fitting.read_given(options.inputs, options)
     demonstration.save(options.output)
+    leave_receipt(options.output, "convert")
     for source in demonstration.sources:
         say(f"took {source}")
     lower, upper = (end(demonstration.poses[:, :3], axis=0) for end in (np.min, np.max))

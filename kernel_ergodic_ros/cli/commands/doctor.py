@@ -14,6 +14,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from kernel_ergodic_ros.cli.outputs import check_own_files, check_writable
 from kernel_ergodic_ros.console import DONE, say
 from kernel_ergodic_ros.drivers.sawyer.doctor.findings import given_values, require_own_section, save_findings
 from kernel_ergodic_ros.drivers.sawyer.doctor.force import threshold_advice
@@ -53,6 +54,9 @@ def run(options: argparse.Namespace) -> int:
         # A misspelt tool_offset would falsify lid_height.
         resolve_parameters([SAWYER_DRIVER], [path], {}, options.namespace)
         given = given_values(path, options.namespace)
+    if path and (options.push or options.touch):  # now, and not after the arm has moved
+        check_writable(path)
+        check_own_files([path.with_name(f"{path.name}.bak")])
     settings = SawyerSettings.picked_from(given)
     settings = replace(settings, socket=options.socket or settings.socket)
     checks: list[Check] = []

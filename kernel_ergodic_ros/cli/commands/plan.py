@@ -6,12 +6,13 @@ examples:
 """
 
 import argparse
+import os
 from pathlib import Path
 
 import numpy as np
 
 from kernel_ergodic_ros.cli import fitting
-from kernel_ergodic_ros.cli.outputs import check_output
+from kernel_ergodic_ros.cli.outputs import check_output, leave_receipt
 from kernel_ergodic_ros.console import drawn, say, whole_number
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.errors import InputError
@@ -44,9 +45,9 @@ def numbers(text: str) -> list[float]:
 def run(options: argparse.Namespace) -> int:
     from kernel_ergodic_ros.ergodic.planner import plan
 
-    check_output(options.output, options.inputs, is_table=True)
+    check_output(options.output, options.inputs, replaces=["plan"])
     check_output(options.plot, options.inputs)
-    if options.plot == options.output:
+    if options.plot and os.path.realpath(options.plot) == os.path.realpath(options.output):
         raise InputError(f"{options.plot} cannot be both the plan and its picture")
     model, taught = _target(options)
     if options.plot:
@@ -67,6 +68,7 @@ def run(options: argparse.Namespace) -> int:
     ).states
     times = np.arange(len(states)) * PERIOD
     write_plan(options.output, model.space, times, states)
+    leave_receipt(options.output, "plan")
     poses = taught.poses if taught else None
     if options.plot and drawn(
         Path(options.plot), lambda path: figure.plot_plan(model, times, states, poses, path)

@@ -41,7 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from kernel_ergodic_ros.sim import video
+    from kernel_ergodic_ros.cli.outputs import check_output, check_own_files
+    from kernel_ergodic_ros.sim import primitives, video
     from kernel_ergodic_ros.sim.engines.gazebo.harmonic import write_stock_world
     from kernel_ergodic_ros.sim.replay import Replay
 
@@ -50,9 +51,11 @@ def run(options: argparse.Namespace) -> int:
     if options.world:
         if options.viewer or options.video or options.json:
             raise InputError("--world replays nothing, so it cannot go with --viewer, --video or --json")
+        check_own_files(options.world / name for name in ("insertion.sdf", *primitives.meshes(replay.scene)))
         say(f"wrote {write_stock_world(options.world, replay.scene, replay.start_joints)}")
         return DONE
     if options.video:
+        check_output(options.video)
         video.check_video(options.video)
     say(replay.describe(options.engine))
     folder = replay.perform(options.engine, options.out, options.viewer)

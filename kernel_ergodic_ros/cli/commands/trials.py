@@ -77,6 +77,7 @@ def run(options: argparse.Namespace) -> int:
         raise InputError("--cycles is 0; it must be 1 or more")
     if options.steps < 1:
         raise InputError(f"--steps is {options.steps}; the search needs at least one step")
+    from kernel_ergodic_ros.cli.outputs import check_output
     from kernel_ergodic_ros.evaluation import plots, running
     from kernel_ergodic_ros.evaluation.insertion import summary
     from kernel_ergodic_ros.evaluation.insertion.journal import Journal
@@ -105,10 +106,12 @@ def run(options: argparse.Namespace) -> int:
         for arm, scenario, (shape, part), method in rows
         for seed in range(options.seed, options.seed + options.trials)
     ]
+    picture = options.out.resolve() / "success.png"
+    check_output(picture)
     journal = Journal(options.out)
     with running.backend_named(options.backend):
         results = journal.sweep(jobs, options.jobs or -1)
-    plot = drawn(options.out.resolve() / "success.png", lambda path: plots.plot_success(results, path))
+    plot = drawn(picture, lambda path: plots.plot_success(results, path))
     figures = summary.rows_of(results)
     say(f"simulated in MuJoCo; each trial is in {journal.path}, and the plot is {plot}")
     print(json.dumps({"results": figures, "plot": plot}) if options.json else summary.table_of(figures))
