@@ -81,6 +81,8 @@ tracker:
     max_approach: 0.5
     # A model for which the peg would have to tilt further is refused. (0.05 to 3.15 rad)
     max_tilt: 1.047
+    # A model for which the peg would have to turn further, in all, is refused. (0.05 to 3.15 rad)
+    max_turn: 2.0
     # The search asks for no more lean than this, from the taught peg; 0 keeps it upright. (0.0 to 0.5 rad)
     max_lean: 0.35
     # Boxes that the tip must stay out of: for each, its lower x, y, z and then its upper ones. (m)

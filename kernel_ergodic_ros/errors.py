@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+LOST_NODE = "start it again if it has died, or raise silence_seconds on a busy computer"
+
 
 class KernelErgodicError(Exception):
     """Base of every error that this package raises on purpose."""

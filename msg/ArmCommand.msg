@@ -17,5 +17,6 @@ float64 max_angular_speed  # rad/s
 float64 min_step_seconds
 geometry_msgs/Quaternion stiffness_frame  # its rotation in the base frame; the identity by default
 bool rehearsal             # the stretch stays in the air
+float64[6] sag             # m and rad in base axes, which the waypoints make up for; a hold keeps it
 
 uint64 instance  # only the driver with this instance in its status may move for it; 0 for any

@@ -12,3 +12,7 @@ float64[2] max_stiffness  # N/m, Nm/rad; zeros when the driver cannot set the st
 uint64 instance     # random for each start of a driver
 string tool         # where the driver takes the peg's tip to be, in words; empty if any tool will do
 bool must_give_way  # nothing confirms that the arm is soft, so each goal has to prove it by touch
+
+# What the controller has been asked for, at sample_time. All zeros unless it follows and the driver knows.
+geometry_msgs/Pose goal  # less the command's sag
+float64[36] stiffness    # 6 x 6 in base axes, forces first

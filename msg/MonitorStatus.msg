@@ -19,3 +19,4 @@ float64 success_depth        # the thresholds in force: m, N, N
 float64 zero_force           # never NaN: a derived one follows the heartbeat's axial_stray
 float64 max_force
 geometry_msgs/Vector3 torque # tared and smoothed
+float64 slip                 # m of the depth that may only be the peg sliding in the grasp

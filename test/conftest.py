@@ -15,6 +15,7 @@ SLOW = {
     "test_simulate",
     "test_trials",
     "test_part_insertions",
+    "test_reasons",
     "test_example_controllers",
 }  # folders, files
 

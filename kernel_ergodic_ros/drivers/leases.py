@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from kernel_ergodic_ros.errors import LOST_NODE
 from kernel_ergodic_ros.insertion.arm import Arm, Mode, Stretch
 
 ANY_LEASE = 0
@@ -61,4 +62,5 @@ class Leases:
         if fault:
             self.hold(fault)
         elif self.mode != Mode.HOLD and now - self._heard_at > self._heartbeat_timeout:
-            self.hold(f"the {'recorder' if self.mode == Mode.FREE else 'tracker'}'s heartbeat stopped")
+            owner = "recorder" if self.mode == Mode.FREE else "tracker"
+            self.hold(f"the {owner}'s heartbeat stopped; {LOST_NODE}")

@@ -20,9 +20,9 @@ from kernel_ergodic_ros.formats.models import load_model, save_model
 from kernel_ergodic_ros.formats.recordings import STORED, Demonstration, read_demonstration
 from kernel_ergodic_ros.formats.recordings.containers.tables import Table
 from kernel_ergodic_ros.formats.storage import LineLog, PathLike, open_text, replace_file
-from kernel_ergodic_ros.insertion.arm import BASE_AXES, ArmState, Stretch
+from kernel_ergodic_ros.insertion.arm import BASE_AXES, NO_SAG, ArmState, Stretch
 
-FORMAT = 2
+FORMAT = 3
 FILES = ("run.json", "model.json", "demonstration.csv", "samples.csv", "events.jsonl", "verdict.json")
 SAMPLE_COLUMNS = f"{poses.HEADER},fx,fy,fz,mx,my,mz,tared_fx,tared_fy,tared_fz,mode,reached".split(",")
 _ROW = poses.ROW + ",%.4f" * 9 + ",%d,%d,%s"
@@ -237,6 +237,7 @@ def _logged_stretch(event: dict[str, Any]) -> LoggedStretch:
         min_step_seconds=float(event["min_step_seconds"]),
         stiffness_frame=tuple(float(value) for value in event.get("stiffness_frame", BASE_AXES)),
         rehearsal=event.get("rehearsal") is True,
+        sag=tuple(float(value) for value in event.get("sag", NO_SAG)),
     )
     return LoggedStretch(float(event["time"]), str(event["phase"]), stretch)
 

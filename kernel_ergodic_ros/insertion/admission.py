@@ -35,13 +35,28 @@ def require_near(model: Mixture, start: Array, settings: TrackerSettings) -> Non
             f"the model is {distance:.2f} m from the peg, which is over max_approach "
             f"({settings.max_approach:g} m); move the arm nearer, or raise max_approach if the way is clear"
         )
-    cosines = so3.rotate(means[:, 3:], (0, 0, 1)) @ so3.rotate(so3.normalised(start[3:]), (0, 0, 1))
-    tilt = math.acos(np.clip(cosines.min(), -1, 1))
-    if tilt > settings.max_tilt:
-        raise InputError(
-            f"the peg would have to tilt by {tilt:.2f} rad ({math.degrees(tilt):.0f} degrees), which is over "
-            f"max_tilt ({settings.max_tilt:g} rad); point it as taught, or raise max_tilt if there is room"
-        )
+    start = so3.normalised(start[3:])
+    if problem := _too_turned(means[:, 3:], start, settings):
+        if any(not _too_turned(np.roll(means[:, 3:], way, axis=1), start, settings) for way in (-1, 1)):
+            problem += (
+                ". The likely cause is the quaternions' order, since they would agree in another: both the "
+                "demonstration's and the arm's must be x, y, z, w, with w last"
+            )
+        raise InputError(problem)
+
+
+def _too_turned(taught: Array, start: Array, settings: TrackerSettings) -> str:
+    cosines = so3.rotate(taught, (0, 0, 1)) @ so3.rotate(start, (0, 0, 1))
+    for verb, angle, most in (
+        ("tilt", math.acos(np.clip(cosines.min(), -1, 1)), settings.max_tilt),
+        ("turn", so3.angle(taught, start).max(), settings.max_turn),
+    ):
+        if angle > most:
+            return (
+                f"the peg would have to {verb} by {angle:.2f} rad ({math.degrees(angle):.0f} degrees), which "
+                f"is over max_{verb} ({most:g} rad); hold it as taught, or raise max_{verb} if there is room"
+            )
+    return ""
 
 
 def require_room(fixture: Fixture, start: Array, boxes: Boxes) -> None:

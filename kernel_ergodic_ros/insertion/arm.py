@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.geometry import se3, so3
 
 BASE_AXES = (0.0, 0.0, 0.0, 1.0)
+NO_SAG: tuple[float, ...] = (0.0,) * 6
 
 
 class Mode(IntEnum):
@@ -37,6 +38,7 @@ class Stretch:
     min_step_seconds: float  # from one waypoint to the next
     stiffness_frame: tuple[float, ...] = BASE_AXES  # its rotation in the base frame: x, y, z, w
     rehearsal: bool = False  # it stays in the air
+    sag: tuple[float, ...] = NO_SAG  # m and rad in base axes, which the waypoints make up for
 
     def __post_init__(self) -> None:
         if self.waypoints.ndim != 2 or self.waypoints.shape[1] != 7 or not len(self.waypoints):
@@ -53,6 +55,8 @@ class Stretch:
             raise InputError(f"min_step_seconds is {self.min_step_seconds}; it must be zero or more")
         if len(self.stiffness_frame) != 4 or not abs(np.linalg.norm(self.stiffness_frame) - 1) < 1e-3:
             raise InputError(f"stiffness_frame needs a unit quaternion, not {self.stiffness_frame}")
+        if len(self.sag) != 6 or not np.isfinite(self.sag).all():
+            raise InputError(f"sag needs six finite numbers, not {self.sag}")
 
     def segment_seconds(self, poses: Array) -> Array:
         """From each of these poses to the next, within this stretch's limits."""
@@ -66,6 +70,13 @@ class Stretch:
         return (axes * self.stiffness) @ axes.T
 
 
+class Spring(NamedTuple):
+    """What the controller has been asked for."""
+
+    goal: Array  # (7,) where the tool would rest in free air: the controller's goal, less the sag
+    stiffness: Array  # 6 x 6 in base axes, forces first
+
+
 @dataclass(frozen=True)
 class ArmState:
     """One sample of the arm."""
@@ -77,6 +88,7 @@ class ArmState:
     reached: int = 0  # waypoints of the latest stretch that the reference has passed
     joints: Array | None = None  # rad
     fault: str = ""  # why the arm itself stopped or cannot move; empty when it is well
+    spring: Spring | None = None  # while it follows, if the driver knows where the goal is
 
 
 class Arm(Protocol):

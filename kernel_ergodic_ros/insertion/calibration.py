@@ -56,9 +56,14 @@ class Calibration:
         return self.dead_band + np.multiply(self.lag, _LOOP_SPEEDS)
 
     @property
+    def drag(self) -> float:
+        """N of friction and damping, at the loop's speed."""
+        return float(self.trail[0] * self.stiffness[0])
+
+    @property
     def resistance(self) -> float:
-        """Ns/m, if all of the trail is damping. The fit can take half of a heavy damper for friction."""
-        return float(self.trail[0] * self.stiffness[0] / _LOOP_SPEEDS[0])
+        """Ns/m, if all of the drag is damping. The fit can take half of a heavy damper for friction."""
+        return self.drag / _LOOP_SPEEDS[0]
 
     def tared(self, wrenches: Array) -> "Calibration":
         """With the bias and the strays of these wrenches, which were read in the air, `PERIOD` apart."""

@@ -8,10 +8,19 @@ import numpy as np
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.insertion import limits
 from kernel_ergodic_ros.insertion.arm import ArmState
-from kernel_ergodic_ros.insertion.contact import BOTTOM_SECONDS, SMOOTHING_SECONDS, Surface, Walls
+from kernel_ergodic_ros.insertion.contact import BOTTOM_SECONDS, POSE_NOISE, SMOOTHING_SECONDS, Surface, Walls
+from kernel_ergodic_ros.insertion.sensing import Sensing
 from kernel_ergodic_ros.insertion.settings import MonitorSettings
+from kernel_ergodic_ros.insertion.slip import SlipGauge
 from kernel_ergodic_ros.insertion.task import Phase, Reading, Tare, Task
-from kernel_ergodic_ros.insertion.tuning import max_blow, max_torque, wall_force, walls_needed, zero_force
+from kernel_ergodic_ros.insertion.tuning import (
+    contact_force,
+    max_blow,
+    max_torque,
+    wall_force,
+    walls_needed,
+    zero_force,
+)
 
 
 class Monitor:
@@ -28,7 +37,7 @@ class Monitor:
         self.peak_force = 0.0
         self.zero_force = zero_force(settings, 0.0)  # the threshold in force
         self._phase = Phase.APPROACH
-        self._liveness: limits.Liveness | None = None
+        self._sensing, self._slip = Sensing(settings), SlipGauge()
         self._bias: Array = np.zeros(6)
         self._tared = False
         self._lateral_stray = self._axial_stray = 0.0
@@ -37,6 +46,7 @@ class Monitor:
         self._recent: deque[ArmState] = deque()
         self._walls: Walls | None = None
         self._settled_since: float | None = None
+        self._settled_depth = 0.0
 
     def trip(self, cause: str) -> None:
         """Record a fault, such as one that only the caller's clock can show. No cause is no fault."""
@@ -44,23 +54,25 @@ class Monitor:
             self.fault = cause
 
     def update(self, state: ArmState, task: Task) -> Reading:
-        invalid = limits.invalid_sample(state.pose, state.wrench)
-        if invalid:
-            self.trip(invalid)
+        if problem := self._sensing.check_sample(state) or state.fault:
+            self.trip(problem)
             return self._reading(state, np.zeros(6))
         if task.phase != self._phase:
             self._enter(task.phase)
-        if self._liveness is None:
-            self._liveness = limits.Liveness(state, self.settings.stale_seconds)
+        if not self._recent:
             self._bias = state.wrench  # a rough tare, so that the force limit also guards the approach
         if self._phase == Phase.TARE and not self._tared:
             self._tare(state)
         if task.tare:
             self._adopt(task.tare)
-        self.trip(self._liveness.check(state) or self._broken_limit(state, task))
         wrench = self._smoothed_wrench(state)
+        self.trip(self._sensing.check_load(state, wrench, task))
+        self.trip(self._broken_limit(state, task))
         if math.isnan(self.settings.max_torque):
             self.trip(limits.overload(wrench, math.inf, max_torque(self.settings, self._torque_stray)))
+        if self._tared:
+            axis = np.array(task.axis)
+            self._slip.feel(state.time, state.pose, axis, -wrench[:3] @ axis, self._phase == Phase.SEAT)
         if self._phase == Phase.SEAT and self._tared and not self.fault and not self.inserted:
             self.inserted = self._is_seated(state, wrench[:3], task)
         return self._reading(state, wrench)
@@ -69,6 +81,7 @@ class Monitor:
         self._phase, self._walls, self._settled_since = phase, None, None
         if phase == Phase.TARE:
             self._tared, self._tare_samples = False, []
+            self._slip.clear()
 
     def _broken_limit(self, state: ArmState, task: Task) -> str:
         wrench = state.wrench - self._bias
@@ -76,7 +89,7 @@ class Monitor:
         overload = limits.overload(
             wrench, self.settings.max_force, max_blow(self.settings, self._torque_stray)
         )
-        return overload or limits.out_of_bounds(state.pose[:3], task, self.settings)
+        return self._sensing.explained(overload) or limits.out_of_bounds(state.pose[:3], task, self.settings)
 
     def _tare(self, state: ArmState) -> None:
         self._tare_samples.append(state)
@@ -105,17 +118,28 @@ class Monitor:
             firm_seconds = max(self.settings.hold_seconds, BOTTOM_SECONDS)
             self._bottom = Surface(wall_force(self.settings, self._axial_stray), firm_seconds)
         self._walls.feel(state.time, state.pose[:3], force - axial * np.array(task.axis), deep)
-        sensor_alive = self._liveness is not None and self._liveness.force_changed_at == state.time
+        deep = depth - self._slip_bound >= self.settings.success_depth
         if self.settings.success_test == "bottom":
             firm = self._bottom.normal(state.time, np.array([-depth]), np.array([max(-axial, 0.0)]))
-            return deep and firm is not None and sensor_alive and self._walls.complete
+            # A rising force would excuse a peg that still creeps down a tight hole.
+            if self._settled_since is None or abs(depth - self._settled_depth) > 2 * POSE_NOISE:
+                self._settled_since, self._settled_depth = state.time, depth
+            held = state.time - self._settled_since >= BOTTOM_SECONDS
+            return deep and held and firm is not None and self._is_proved(self._walls)
         if not (deep and abs(axial) <= self.zero_force):
             self._settled_since = None
             return False
         if self._settled_since is None:
             self._settled_since = state.time
         held = state.time - self._settled_since >= self.settings.hold_seconds
-        return held and sensor_alive and self._walls.complete
+        return held and self._is_proved(self._walls)
+
+    def _is_proved(self, walls: Walls) -> bool:
+        return walls.complete and self._sensing.liveness.force_has_changed
+
+    @property
+    def _slip_bound(self) -> float:
+        return self._slip.slip(contact_force(self._axial_stray))
 
     @property
     def _wall_count(self) -> int:
@@ -133,4 +157,5 @@ class Monitor:
             self._wall_count,
             self.inserted,
             self.fault,
+            self._slip_bound,
         )

@@ -1,13 +1,12 @@
 """Takes evenly spaced poses from a stream that arrives at any faster rate."""
 
-import numpy as np
-
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.geometry import se3
-from kernel_ergodic_ros.insertion import limits
+from kernel_ergodic_ros.insertion.sensing.samples import Continuity, clock_jump, invalid_sample
 
 _SLACK = 1e-6  # s; stamps are rounded
+_HAND_SPEEDS = (1.0, 5.0)  # m/s and rad/s, which the arm may have when a recording begins
 
 
 class Resampler:
@@ -17,6 +16,7 @@ class Resampler:
         self._period = period
         self._began = 0.0
         self._count = 0
+        self._continuity = Continuity(_HAND_SPEEDS)
         self._previous: tuple[float, Array] | None = None
 
     def add(self, time: float, pose: Array) -> list[tuple[float, Array]]:
@@ -25,7 +25,7 @@ class Resampler:
             self._began, self._previous = time, (time, pose)
         time_before, pose_before = self._previous
         elapsed = time - time_before
-        problem = limits.invalid_sample(pose, np.zeros(6)) or limits.clock_jump(elapsed)
+        problem = invalid_sample(time, pose) or clock_jump(elapsed) or self._continuity.check(time, pose)
         if problem:
             raise InputError(problem)
         self._previous = time, pose

@@ -30,6 +30,9 @@ class TrackerSettings(SpeedSettings):
     max_tilt: float = setting(
         1.047, "A model for which the peg would have to tilt further is refused.", "rad", (0.05, 3.15)
     )
+    max_turn: float = setting(
+        2.0, "A model for which the peg would have to turn further, in all, is refused.", "rad", (0.05, 3.15)
+    )
     max_lean: float = setting(
         0.35,
         "The search asks for no more lean than this, from the taught peg; 0 keeps it upright.",

@@ -1,5 +1,6 @@
 """The whole skill on any object that reads a pose and a wrench and takes a goal. docs/python.md has more."""
 
+import dataclasses
 import functools
 import logging
 import math
@@ -15,8 +16,7 @@ from kernel_ergodic_ros.ergodic.fit import fit_mixture
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.ergodic.planner import warm_up
 from kernel_ergodic_ros.errors import InputError
-from kernel_ergodic_ros.geometry.spaces import space_named
-from kernel_ergodic_ros.insertion import limits
+from kernel_ergodic_ros.geometry.spaces import number_array, space_named
 from kernel_ergodic_ros.insertion.admission import limits_in_words, require_same_origin
 from kernel_ergodic_ros.insertion.arm import ArmState, Stretch
 from kernel_ergodic_ros.insertion.calibration import Calibration
@@ -24,6 +24,7 @@ from kernel_ergodic_ros.insertion.episode import Episode
 from kernel_ergodic_ros.insertion.executive.tracker import Tracker
 from kernel_ergodic_ros.insertion.fixture import USUAL_LOWERING
 from kernel_ergodic_ros.insertion.monitor import Monitor
+from kernel_ergodic_ros.insertion.sensing.samples import Liveness, invalid_sample
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
 from kernel_ergodic_ros.insertion.strategies import search_named
 from kernel_ergodic_ros.insertion.strategies.custom import CustomSearch, Strategy
@@ -60,6 +61,7 @@ class Insertion:
     steps: int
     calibration: Calibration | None  # for the next call on this arm
     hole: Array | None  # (7,) the pose, at the lid's height, at which the peg went in
+    withdrawn: bool = False  # it went in, and was drawn out again
 
 
 def insert(
@@ -80,7 +82,7 @@ def insert(
 
     `parameters` are the tracker's and the monitor's, such as `peg_size` and `success_depth`. An argument
     that is not usable raises InputError before the arm is told anything. After that, whatever happens,
-    the last command holds the arm where it is.
+    the last command, if there was any, holds the arm where it is.
     """
     settings, monitor_settings = _settings(parameters)
     max_seconds, seed = (
@@ -90,7 +92,7 @@ def insert(
     max_steps = None if max_steps is None else _WHOLE.checked("max_steps", _plain(max_steps))
     if not isinstance(calibration, Calibration | None):
         raise InputError(f"calibration must be that of an earlier result, not {type(calibration).__name__}")
-    hole = None if hole is None else space_named("SE3").checked("hole", np.array([hole]))[0]
+    hole = None if hole is None else space_named("SE3").checked("hole", hole, axes=1)
     search = search_named(settings.method, seed)
     if strategy is not None:
         _require_members("strategy", strategy, "propose", "feel")
@@ -100,7 +102,7 @@ def insert(
     require_same_origin(model, *(_text_member(arm, name) for name in ("frame", "tool")))
     warm_up()  # the compiler must not keep an arm waiting that is already pressing
     first = streamed.step()
-    if problem := limits.invalid_sample(first.pose, first.wrench):
+    if problem := invalid_sample(first.time, first.pose, first.wrench):
         raise InputError(f"arm.read() is not usable: {problem}")
     tracker = Tracker(
         model,
@@ -124,18 +126,21 @@ def insert(
             withdrawal.run(streamed, first.time, math.inf)
             peak = max(peak, withdrawal.monitor.peak_force)
     finally:
-        streamed.hold(tracker)
-    assert tracker.ending is not None
-    outcome, reason = tracker.ending.outcome, tracker.ending.reason
+        streamed.hold()
+    ending = tracker.ending
+    assert ending is not None
+    if ending.outcome == Outcome.FAULT:
+        streamed.relieve()
     return Insertion(
-        outcome == Outcome.INSERTED,
-        outcome.value,
-        reason,
+        ending.inserted,
+        ending.outcome.value,
+        ending.reason,
         episode.seconds,
         peak,
         tracker.steps,
         tracker.calibration,
         hole,
+        bool(ending.withdrawn),
     )
 
 
@@ -152,26 +157,35 @@ class _StreamedArm:
             raise InputError(f"arm.max_stiffness needs two positive numbers, not {arm.max_stiffness!r}")
         self.max_stiffness = linear, angular
         self._arm, self._stream = arm, TargetStream()
-        self._pose: Array | None = None  # the latest that was usable
-        self._stiffness: Array | None = None
+        self._stiffness: Array | None = None  # until the first stretch, the arm is told nothing
 
     def step(self) -> ArmState:
-        if (goal := self._stream.take_target()) is not None and self._stiffness is not None:
-            self._arm.command(goal, self._stiffness.copy())
+        self._send()
         state = _checked_sample(self._arm.read())
-        if not limits.invalid_sample(state.pose, np.zeros(6)) and math.isfinite(state.time):
-            self._pose = state.pose
-            self._stream.measure(state.time, state.pose)
-        return ArmState(state.time, state.pose, state.wrench, reached=self._stream.reached)
+        self._stream.measure(state.time, state.pose, state.wrench)
+        stream = self._stream
+        return dataclasses.replace(state, reached=stream.reached, fault=stream.fault, spring=stream.spring)
 
     def follow(self, stretch: Stretch) -> None:
         self._stream.follow(stretch)
         self._stiffness = stretch.stiffness_matrix
 
-    def hold(self, tracker: Tracker) -> None:
-        if self._pose is not None:
-            stretch = tracker.holding(self._pose)
-            self._arm.command(stretch.waypoints[0], stretch.stiffness_matrix)
+    def hold(self) -> None:
+        self._stream.hold()
+        self._send()
+
+    def relieve(self) -> None:
+        """Watch the hold for a moment, and take off any load that it leaves."""
+        liveness = Liveness(math.inf)  # for the clock, without which the watch would never end
+        while self._stream.is_relieving:
+            state = self.step()
+            if invalid_sample(state.time, state.pose, state.wrench) or liveness.check(state):
+                break
+        self._send()
+
+    def _send(self) -> None:
+        if (goal := self._stream.take_target()) is not None and self._stiffness is not None:
+            self._arm.command(goal, self._stiffness.copy())
 
 
 def _text_member(arm: object, name: str) -> str:
@@ -188,8 +202,9 @@ def _checked_sample(sample: Any) -> ArmState:
     """Copies, since a client may fill the same arrays again."""
     try:
         time, pose, wrench = sample
-        return ArmState(float(time), np.array(pose, float).reshape(7), np.array(wrench, float).reshape(6))
-    except (TypeError, ValueError):
+        pose, wrench = number_array("the pose", pose), number_array("the wrench", wrench)
+        return ArmState(float(time), pose.reshape(7), wrench.reshape(6))
+    except (TypeError, ValueError, InputError):
         raise InputError(
             f"arm.read() must return a time, a pose of 7 numbers and a wrench of 6, not {sample!r}"
         ) from None

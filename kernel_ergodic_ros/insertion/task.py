@@ -34,6 +34,11 @@ class Outcome(str, Enum):
 class Ending:
     outcome: Outcome
     reason: str
+    withdrawn: bool | None = None  # whether the peg came out again; None unless that was tried
+
+    @property
+    def inserted(self) -> bool:
+        return self.outcome == Outcome.INSERTED or self.withdrawn is not None
 
 
 @dataclass(frozen=True)
@@ -46,11 +51,12 @@ class Verdict:
 
     @property
     def inserted(self) -> bool:
-        return self.ending.outcome == Outcome.INSERTED
+        return self.ending.inserted
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "inserted": self.inserted,
+            "withdrawn": bool(self.ending.withdrawn),
             "truly_inserted": self.truly_inserted,
             "outcome": self.ending.outcome.value,
             "reason": self.ending.reason,
@@ -68,6 +74,7 @@ class Tare:
     axial_stray: float  # N; how far the smoothed force strays from that, along the axis
     lateral_stray: float  # N, across it
     torque_stray: float  # Nm
+    drag: float = 0.0  # N of the controller's spring that it took to move the arm
 
 
 @dataclass(frozen=True)
@@ -101,3 +108,4 @@ class Reading:
     walls: int = 0  # opposing walls felt while seating: 0, 1 or 2
     inserted: bool = False
     fault: str = ""
+    slip: float = 0.0  # m of the depth that may only be the peg sliding in the grasp

@@ -124,7 +124,7 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
         longest_step=settings.max_linear_speed * settings.min_step_seconds,
         angular_speed=min(settings.max_angular_speed, TWIST_SHARE * USUAL_TORQUE / angular_damping),
         step_seconds=settings.min_step_seconds,
-        contact_force=given_or(settings.contact_force, LIGHT_FORCE + STRAY_MARGIN * arm.stray[2]),
+        contact_force=given_or(settings.contact_force, contact_force(arm.stray[2])),
         press_force=given_or(settings.press_force, push),
         pull_force=PULL_GAIN * push + LIGHT_FORCE / 2,
         drag_force=drag,
@@ -146,8 +146,13 @@ def is_deep(settings: TrackerSettings, limits: MonitorSettings) -> bool:
     return limits.success_depth > DEEP * settings.peg_size
 
 
+def contact_force(stray: float) -> float:
+    """The least that tells of a contact."""
+    return LIGHT_FORCE + STRAY_MARGIN * stray
+
+
 def wall_force(limits: MonitorSettings, lateral_stray: float) -> float:
-    return given_or(limits.wall_force, LIGHT_FORCE + STRAY_MARGIN * lateral_stray)
+    return given_or(limits.wall_force, contact_force(lateral_stray))
 
 
 def is_poor(lateral_stray: float) -> bool:
@@ -195,7 +200,7 @@ def too_poor(arm: Calibration, tuning: Tuning, limits: MonitorSettings) -> str:
 
 
 def _push(arm: Calibration, limits: MonitorSettings) -> float:
-    return min(LIGHT_FORCE + PRESS_GAIN * arm.trail[0] * arm.stiffness[0], PRESS_SHARE * limits.max_force)
+    return min(LIGHT_FORCE + PRESS_GAIN * arm.drag, PRESS_SHARE * limits.max_force)
 
 
 def _stiffness(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) -> Array:

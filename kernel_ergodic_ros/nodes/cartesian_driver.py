@@ -1,12 +1,13 @@
 """Drives any arm whose Cartesian impedance controller takes a target pose."""
 
+import dataclasses
 import math
 
 from geometry_msgs.msg import PoseStamped, WrenchStamped
 
 from kernel_ergodic_ros.drivers.cartesian import CartesianDriverSettings
-from kernel_ergodic_ros.insertion import limits
 from kernel_ergodic_ros.insertion.arm import ArmState
+from kernel_ergodic_ros.insertion.sensing.samples import invalid_sample
 from kernel_ergodic_ros.insertion.streaming import TargetStream
 from kernel_ergodic_ros.ros import messages
 from kernel_ergodic_ros.ros.driver_node import DriverNode
@@ -35,12 +36,14 @@ class CartesianDriver(DriverNode):
         fresh, self._polled_at = self._pose_at > self._polled_at, self.awake.now()
         state = self._sample() if fresh and not self._stale() else None
         if state:
-            self._stream.measure(state.time, state.pose)
+            self._stream.measure(state.time, state.pose, state.wrench)
         self._send_target()
-        return [ArmState(state.time, state.pose, state.wrench, reached=self._stream.reached)] if state else []
+        if state is None or self._stream.fault:
+            return []
+        return [dataclasses.replace(state, reached=self._stream.reached, spring=self._stream.spring)]
 
     def fault(self) -> str:
-        return self._stale() or self._input_problem or self._rival
+        return self._stale() or self._input_problem or self._stream.fault or self._rival
 
     def close(self) -> None:
         super().close()
@@ -56,19 +59,20 @@ class CartesianDriver(DriverNode):
         now, settings = self.awake.now(), self._settings
         heard = {settings.pose_topic: self._pose_at, settings.wrench_topic: self._wrench_at}
         silent = [topic for topic, heard_at in heard.items() if now - heard_at > STALE_SECONDS]
-        return f"stale data: nothing on {' and '.join(silent)}" if silent else ""
+        return (
+            f"stale data: nothing on {' and '.join(silent)}; check that the controller runs" if silent else ""
+        )
 
     def _sample(self) -> ArmState | None:
         link, wrench = messages.pose_array(self._pose.pose), messages.wrench_array(self._wrench.wrench)
-        in_base = self._settings.wrench_axes == "base"
+        time, in_base = messages.seconds_of(self._pose.header.stamp), self._settings.wrench_axes == "base"
         self._input_problem = (
             self.wrong_frame("the controller's pose", self._pose.header)
             or (self.wrong_frame("the controller's wrench", self._wrench.header) if in_base else "")
-            or limits.invalid_sample(link, wrench)
+            or invalid_sample(time, link, wrench)
         )
         if self._input_problem:
             return None
-        time = messages.seconds_of(self._pose.header.stamp)
         return ArmState(time, self._tool.pose(link), self._tool.wrench(link, wrench))
 
     def _send_target(self) -> None:
@@ -81,9 +85,9 @@ class CartesianDriver(DriverNode):
         topic = self._targets.topic_name
         # By name, because DDS lists a crashed predecessor of this node for some seconds more.
         rivals = {info.node_name for info in self.get_publishers_info_by_topic(topic)} - {self.get_name()}
-        self._rival = f"{', '.join(sorted(rivals))} also publishes {topic}" if rivals else ""
+        self._rival = f"{', '.join(sorted(rivals))} also publishes {topic}; stop it" if rivals else ""
         if not self._targets.get_subscription_count():
-            self._rival = f"no controller listens on {topic}"
+            self._rival = f"no controller listens on {topic}; start it, or correct target_topic"
 
 
 def main() -> int:

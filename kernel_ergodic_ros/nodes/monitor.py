@@ -3,16 +3,17 @@
 import dataclasses
 import math
 import time
+from collections import deque
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped, WrenchStamped
 from std_msgs.msg import String
 
-from kernel_ergodic_ros.errors import InputError
+from kernel_ergodic_ros.errors import LOST_NODE, InputError
 from kernel_ergodic_ros.formats.documents import to_json
-from kernel_ergodic_ros.insertion import limits
-from kernel_ergodic_ros.insertion.arm import ArmState
+from kernel_ergodic_ros.insertion.arm import ArmState, Spring
 from kernel_ergodic_ros.insertion.monitor import Monitor
+from kernel_ergodic_ros.insertion.sensing.samples import invalid_sample
 from kernel_ergodic_ros.insertion.settings import MonitorSettings
 from kernel_ergodic_ros.insertion.task import Phase, Reading, Task
 from kernel_ergodic_ros.insertion.tuning import zero_force
@@ -26,6 +27,7 @@ DIAGNOSTICS_SECONDS = 1.0
 # The driver holds much sooner. This only ends the watch on a goal that never got as far as the driver.
 ABANDONED_SECONDS = 1.0
 VERDICT_SECONDS = 1.0  # for which a verdict is repeated at the full rate
+SPRING_SECONDS = 0.035  # by which a status may be older than the pose that its goal is held against
 
 
 class MonitorNode(BaseNode):
@@ -38,6 +40,7 @@ class MonitorNode(BaseNode):
         self._reading: Reading | None = None
         self._pose, self._wrench, self._arm = PoseStamped(), WrenchStamped(), ArmStatus()
         self._judged_pose, self._judged_wrench = self._pose, self._wrench
+        self._followed: deque[ArmStatus] = deque(maxlen=SENSOR.depth)  # the latest of this goal
         self._heard_at = dict.fromkeys(("current_pose", "wrench", "heartbeat", "arm_status"), -math.inf)
         self._statuses = self.create_publisher(MonitorStatus, "monitor_status", RELIABLE)
         self._commands = self.create_publisher(ArmCommand, "arm_command", RELIABLE)
@@ -57,7 +60,7 @@ class MonitorNode(BaseNode):
         self.every(DIAGNOSTICS_SECONDS, self._diagnose)
 
     def close(self) -> None:
-        self._trip("the monitor was shut down")
+        self._trip("the monitor was shut down; start it again")
 
     def _is_busy(self) -> bool:
         return self._task is not None or time.monotonic() < self._busy_until
@@ -81,12 +84,13 @@ class MonitorNode(BaseNode):
             task = messages.task_of(heartbeat)
         except InputError as error:
             if heartbeat.lease == self._lease:
-                self._trip(f"the tracker's heartbeat is unusable: {error}")
+                self._trip(f"the tracker's heartbeat is unusable: {error}; restart the tracker")
             return
         if heartbeat.lease != self._lease and self._task is None:
             self._skim()  # what has queued up is from before this goal
             self._lease, self._reading = heartbeat.lease, None
             self._monitor = Monitor(self._settings)
+            self._followed.clear()
         elif heartbeat.lease != self._lease or self._task is None:
             return
         self._task, self._heard_at["heartbeat"] = task, self.awake.now()
@@ -95,6 +99,8 @@ class MonitorNode(BaseNode):
         self._arm, self._heard_at["arm_status"] = status, self.awake.now()
         if status.lease == self._lease and status.mode == ArmCommand.HOLD:
             self._trip(status.reason)
+        elif status.lease == self._lease:
+            self._followed.append(status)
 
     def _on_wrench(self, wrench: WrenchStamped) -> None:
         self._wrench, self._heard_at["wrench"] = wrench, self.awake.now()
@@ -104,6 +110,7 @@ class MonitorNode(BaseNode):
         self._pose, self._heard_at["current_pose"] = pose, self.awake.now()
         if self._task:
             self._heartbeats.read()
+            self._arm_statuses.read()
         if self._is_busy():
             self._wrenches.read(until=lambda wrench: wrench.header.stamp == pose.header.stamp)
         self._trip(self.wrong_frame("the pose", pose.header))
@@ -119,7 +126,7 @@ class MonitorNode(BaseNode):
             self._wrenches.read()
         self._trip(self._silent_sensor())
         if self._age("heartbeat") > ABANDONED_SECONDS:
-            self._trip("the tracker's heartbeat stopped")
+            self._trip(f"the tracker's heartbeat stopped; {LOST_NODE}")
         if self._task is None or max(self._age("current_pose"), self._age("wrench")) > TICK_SECONDS:
             self._statuses.publish(self._status())  # or a silent sensor would pass for a silent monitor
 
@@ -139,9 +146,14 @@ class MonitorNode(BaseNode):
 
     def _sample(self) -> ArmState:
         stamp = messages.seconds_of(self._pose.header.stamp)
-        return ArmState(
-            stamp, messages.pose_array(self._pose.pose), messages.wrench_array(self._wrench.wrench)
-        )
+        pose, wrench = messages.pose_array(self._pose.pose), messages.wrench_array(self._wrench.wrench)
+        return ArmState(stamp, pose, wrench, spring=self._spring_at(stamp))
+
+    def _spring_at(self, stamp: float) -> Spring | None:
+        for status in reversed(self._followed):
+            if 0 <= stamp - status.sample_time <= SPRING_SECONDS:
+                return messages.spring_of(status)
+        return None
 
     def _age(self, topic: str) -> float:
         return self.awake.now() - self._heard_at[topic]
@@ -152,8 +164,11 @@ class MonitorNode(BaseNode):
         if not silent:
             return ""
         if self._age("arm_status") > limit / 2:
-            return f"the arm driver has gone silent: stale data on {' and '.join(silent)}"
-        return str(self._arm.fault) or f"stale data: nothing on {' and '.join(silent)} for {limit:g} s"
+            return f"the arm driver has gone silent: stale data on {' and '.join(silent)}; {LOST_NODE}"
+        return str(self._arm.fault) or (
+            f"stale data: nothing on {' and '.join(silent)} for {limit:g} s; "
+            "check its source, or raise stale_seconds if that is slower"
+        )
 
     def _sensor_problem(self) -> str:
         sample = self._sample()
@@ -161,7 +176,7 @@ class MonitorNode(BaseNode):
             self._silent_sensor()
             or self.wrong_frame("the pose", self._pose.header)
             or self.wrong_frame("the wrench", self._wrench.header)
-            or limits.invalid_sample(sample.pose, sample.wrench)
+            or invalid_sample(sample.time, sample.pose, sample.wrench)
         )
 
     def _status(self) -> MonitorStatus:
@@ -185,7 +200,7 @@ class MonitorNode(BaseNode):
         if reading:
             status.phase, status.tared, status.walls = reading.phase.value, reading.tared, reading.walls
             status.force = messages.vector_message(reading.force)
-            status.torque = messages.vector_message(reading.torque)
+            status.torque, status.slip = messages.vector_message(reading.torque), reading.slip
         return status
 
     def _state(self) -> str:

@@ -55,7 +55,7 @@ class ActiveGoal:
     ready_by: float
     attempt: Attempt | None = None
     verdict: Verdict | None = None  # of the insertion, after which a second attempt may draw the peg out
-    folder: str = ""
+    run: RunWriter | None = None
 
 
 class TrackerNode(BaseNode):
@@ -233,31 +233,37 @@ class TrackerNode(BaseNode):
         goal = self._goal
         if goal is None:
             return
-        if goal.attempt:
-            goal.attempt.close(ending.reason)
-        if goal.attempt and goal.attempt.run:
-            self._conclude(goal, goal.attempt, goal.attempt.run, ending)
-            if ending.outcome == Outcome.INSERTED and goal.handle.request.withdraw:
-                goal.attempt.tracker.withdraw()
-                goal.attempt = Attempt(self, goal.attempt.tracker, self._arm, self._planner, None)
+        if attempt := goal.attempt:
+            attempt.tracker.stop(ending.outcome, ending.reason)
+            ending = attempt.tracker.ending or ending
+            attempt.close(ending.reason)
+            self._conclude(goal, attempt, ending)
+            if attempt.run and ending.inserted and goal.handle.request.withdraw:
+                attempt.tracker.withdraw()
+                goal.attempt = Attempt(self, attempt.tracker, self._arm, self._planner, None)
                 return
         self._goal = None
-        verdict = (
-            Verdict(ending) if goal.verdict is None else dataclasses.replace(goal.verdict, ending=ending)
-        )
         self.get_logger().info(f"{ending.outcome.value}: {ending.reason}")
-        goal.result.set_result(_settle(goal.handle, verdict, goal.folder))
+        folder = str(goal.run.folder) if goal.run else ""
+        goal.result.set_result(_settle(goal.handle, goal.verdict or Verdict(ending), folder))
 
-    def _conclude(self, goal: ActiveGoal, attempt: Attempt, run: RunWriter, ending: Ending) -> None:
-        """The run ends with the insertion, so that its last pose is in the hole."""
-        tracker = attempt.tracker
-        truth = self._ground_truth.inserted if self._ground_truth.scene else None
-        goal.verdict = Verdict(ending, tracker.steps, attempt.seconds, attempt.status.peak_force, truth)
-        goal.folder = str(run.folder)
-        run.finish(goal.verdict.to_dict())
-        if tracker.calibration:
-            self.get_logger().info(tracker.calibration.in_words())
-        self._memory.take(self._searched, tracker.calibration, tracker.hole)
+    def _conclude(self, goal: ActiveGoal, attempt: Attempt, ending: Ending) -> None:
+        """The samples end in the hole. A withdrawal only amends the verdict."""
+        tracker, peak_force = attempt.tracker, attempt.status.peak_force
+        if goal.verdict:
+            peak_force = max(peak_force, goal.verdict.peak_force)
+            goal.verdict = dataclasses.replace(goal.verdict, ending=ending, peak_force=peak_force)
+        else:
+            truth = self._ground_truth.inserted if self._ground_truth.scene else None
+            goal.verdict, goal.run = (
+                Verdict(ending, tracker.steps, attempt.seconds, peak_force, truth),
+                attempt.run,
+            )
+            if tracker.calibration:
+                self.get_logger().info(tracker.calibration.in_words())
+            self._memory.take(self._searched, tracker.calibration, tracker.hole)
+        if goal.run:
+            goal.run.finish(goal.verdict.to_dict())
 
 
 def _settle(handle: ServerGoalHandle, verdict: Verdict, folder: str = "") -> Insert.Result:

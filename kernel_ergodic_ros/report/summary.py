@@ -32,6 +32,8 @@ def headline(run: Run) -> tuple[str, str]:
     if run.verdict.get("inserted") is True:
         if run.verdict.get("truly_inserted") is False:
             return "False success", style.BAD
+        if run.verdict.get("outcome") in ("fault", "cancelled"):
+            return "Inserted, but not withdrawn", style.BAD
         return "Inserted", style.GOOD
     return (
         ("Rehearsed", style.INK) if run.verdict.get("outcome") == "rehearsed" else ("Not inserted", style.BAD)

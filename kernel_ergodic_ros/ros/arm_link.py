@@ -3,6 +3,7 @@
 import math
 import secrets
 
+from kernel_ergodic_ros.errors import LOST_NODE
 from kernel_ergodic_ros.msg import ArmCommand, ArmStatus, Heartbeat
 from kernel_ergodic_ros.ros.inbox import Inbox
 from kernel_ergodic_ros.ros.node import RELIABLE, SENSOR, BaseNode
@@ -62,7 +63,7 @@ class ArmLink:
     def obstacle(self) -> str:
         """Why the arm cannot be claimed now."""
         if self._node.awake.now() - self._heard_at > CONNECT_SECONDS:
-            return f"no arm driver publishes {self._topic}"
+            return f"no arm driver publishes {self._topic}; start one in this namespace"
         if rivals := self._rivals():
             return rivals
         if self.status.mode != ArmCommand.HOLD and self.status.lease != self.lease:
@@ -77,12 +78,12 @@ class ArmLink:
         if self.ended:
             return str(status.reason)
         if status.instance != self._instance:
-            return f"the arm driver ({status.driver}) has been restarted"
+            return f"the arm driver ({status.driver}) has been restarted; send the goal again"
         if self.connected and now - self._heard_at > self.silence_seconds:
-            return f"the arm driver ({status.driver}) has gone silent"
+            return f"the arm driver ({status.driver}) has gone silent; {LOST_NODE}"
         waiting = not self.connected or (self._command is not None and not self.acknowledged)
         if waiting and now - self._waiting_since > CONNECT_SECONDS:
-            return self.obstacle() or f"the arm driver ({status.driver}) does not answer"
+            return self.obstacle() or f"the arm driver ({status.driver}) does not answer; {LOST_NODE}"
         return self.obstacle() if self.connected else ""
 
     def claim(self) -> None:

@@ -4,6 +4,7 @@ import math
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from kernel_ergodic_ros.arrays import Array
+from kernel_ergodic_ros.errors import LOST_NODE
 from kernel_ergodic_ros.formats.runs import RunWriter
 from kernel_ergodic_ros.insertion.arm import ArmState, Mode
 from kernel_ergodic_ros.insertion.executive.tracker import Tracker
@@ -43,9 +44,11 @@ class Attempt:
                 self.tracker.stop(Outcome.FAULT, problem)
             return  # with no heartbeat, a driver that still listens holds
         if now > self._monitor_deadline:
-            self.tracker.stop(Outcome.FAULT, "the monitor has gone silent")
+            self.tracker.stop(Outcome.FAULT, f"the monitor has gone silent; {LOST_NODE}")
         elif self.run and self.run.error:
-            self.tracker.stop(Outcome.FAULT, f"the run cannot be logged: {self.run.error}")
+            self.tracker.stop(
+                Outcome.FAULT, f"the run cannot be logged: {self.run.error}; make room on the disk"
+            )
         else:
             self._beat()
 

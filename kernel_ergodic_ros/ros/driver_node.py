@@ -9,7 +9,7 @@ from std_msgs.msg import Header
 
 from kernel_ergodic_ros.drivers.leases import Leases
 from kernel_ergodic_ros.errors import InputError, KernelErgodicError
-from kernel_ergodic_ros.insertion.arm import Arm, ArmState, Mode
+from kernel_ergodic_ros.insertion.arm import Arm, ArmState, Mode, Spring
 from kernel_ergodic_ros.msg import ArmCommand, ArmStatus, Heartbeat
 from kernel_ergodic_ros.ros import messages
 from kernel_ergodic_ros.ros.node import RELIABLE, BaseNode
@@ -31,6 +31,7 @@ class DriverNode(BaseNode):
         self._max_stiffness = [float(most) for most in getattr(arm, "max_stiffness", (0.0, 0.0))]
         self._heard_lease = 0
         self._reached = 0
+        self._spring: Spring | None = None
         self._sample_time = 0.0
         self._sample_fault = ""
         self._logged_reason = ""
@@ -75,7 +76,7 @@ class DriverNode(BaseNode):
 
     def _tick(self) -> None:
         for state in self.poll():
-            self._reached, self._sample_fault = state.reached, state.fault
+            self._reached, self._sample_fault, self._spring = state.reached, state.fault, state.spring
             self.leases.check(self.awake.now(), state.fault)
             self.publish_sample(state)
         self.leases.check(self.awake.now(), self.fault())
@@ -123,4 +124,7 @@ class DriverNode(BaseNode):
             tool=self.tool,
             must_give_way=self.must_give_way,
         )
+        if self._spring and leases.mode == Mode.FOLLOW:
+            status.goal = messages.pose_message(self._spring.goal)
+            status.stiffness = self._spring.stiffness.ravel()
         self._status_publisher.publish(status)

@@ -12,7 +12,7 @@ from kernel_ergodic_ros import msg
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.ergodic.mixture import DOWN, Mixture, unit_axis
 from kernel_ergodic_ros.errors import InputError
-from kernel_ergodic_ros.insertion.arm import Stretch
+from kernel_ergodic_ros.insertion.arm import Spring, Stretch
 from kernel_ergodic_ros.insertion.keep_out import boxes_of
 from kernel_ergodic_ros.insertion.task import Phase, Reading, Tare, Task
 
@@ -113,6 +113,7 @@ def follow_command(stretch: Stretch) -> msg.ArmCommand:
         min_step_seconds=stretch.min_step_seconds,
         stiffness_frame=quaternion_message(np.array(stretch.stiffness_frame)),
         rehearsal=stretch.rehearsal,
+        sag=np.array(stretch.sag, dtype=float),
     )
 
 
@@ -125,7 +126,13 @@ def stretch_of(command: msg.ArmCommand) -> Stretch:
         command.min_step_seconds,
         tuple(quaternion_array(command.stiffness_frame).tolist()),
         command.rehearsal,
+        tuple(map(float, command.sag)),
     )
+
+
+def spring_of(status: msg.ArmStatus) -> Spring | None:
+    spring = Spring(pose_array(status.goal), np.reshape(status.stiffness, (6, 6)))
+    return spring if spring.stiffness.any() and all(np.isfinite(part).all() for part in spring) else None
 
 
 def heartbeat_message(task: Task) -> msg.Heartbeat:
@@ -140,7 +147,7 @@ def heartbeat_message(task: Task) -> msg.Heartbeat:
     if tare := task.tare:
         heartbeat.has_tare, heartbeat.bias = True, wrench_message(tare.bias)
         heartbeat.axial_stray, heartbeat.lateral_stray = tare.axial_stray, tare.lateral_stray
-        heartbeat.torque_stray = tare.torque_stray
+        heartbeat.torque_stray, heartbeat.drag = tare.torque_stray, tare.drag
     return heartbeat
 
 
@@ -148,7 +155,7 @@ def task_of(heartbeat: msg.Heartbeat) -> Task:
     tare = None
     if heartbeat.has_tare:
         bias = wrench_array(heartbeat.bias)
-        strays = heartbeat.axial_stray, heartbeat.lateral_stray, heartbeat.torque_stray
+        strays = heartbeat.axial_stray, heartbeat.lateral_stray, heartbeat.torque_stray, heartbeat.drag
         if not np.isfinite([*bias, *strays]).all():  # no force would ever be over a limit
             raise InputError("the tare holds NaN or infinity")
         tare = Tare(bias, *strays)
@@ -169,6 +176,7 @@ def reading_of(status: msg.MonitorStatus) -> Reading:
         walls=status.walls,
         inserted=status.state == msg.MonitorStatus.INSERTED,
         fault=status.reason,
+        slip=status.slip,
     )
 
 

@@ -106,7 +106,9 @@ class BaseNode(Node):
     def wrong_frame(self, what: str, header: Header) -> str:
         if header.frame_id == self.base_frame:
             return ""
-        return f"{what} is in frame {header.frame_id!r}, not in base_frame {self.base_frame!r}"
+        return (
+            f"{what} is in frame {header.frame_id!r}, not in base_frame {self.base_frame!r}; make them agree"
+        )
 
     def data_folder(self) -> DataFolder:
         return self.declare(StorageSettings).folder(self.get_namespace())

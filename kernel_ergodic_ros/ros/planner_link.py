@@ -38,7 +38,10 @@ class PlannerLink:
         future.add_done_callback(lambda _: answered.set())
         if not answered.wait(self._timeout):
             self._client.remove_pending_request(future)
-            raise SetupError(f"the planner did not answer within {self._timeout:g} s")
+            raise SetupError(
+                f"the planner did not answer within {self._timeout:g} s; "
+                "start it again if it has died, or raise planner_timeout on a busy computer"
+            )
         response = future.result()
         if not response.success:
             raise SetupError(f"the planner refused: {response.message}")

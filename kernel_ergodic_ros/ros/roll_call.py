@@ -6,6 +6,7 @@ import time
 
 from std_msgs.msg import String
 
+from kernel_ergodic_ros.errors import LOST_NODE
 from kernel_ergodic_ros.ros.inbox import Inbox
 from kernel_ergodic_ros.ros.node import SENSOR, BaseNode
 
@@ -38,7 +39,7 @@ class RollCall:
             del self._heard_at[name]
 
     def missing(self) -> str:
-        return next((f"the {name} has gone silent" for name in self._silent()), "")
+        return next((f"the {name} has gone silent; {LOST_NODE}" for name in self._silent()), "")
 
     def _silent(self) -> list[str]:
         now = self._clock.now()

@@ -7,7 +7,8 @@ import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.errors import InputError
-from kernel_ergodic_ros.insertion.arm import ArmState, Mode, Stretch
+from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.insertion.arm import NO_SAG, ArmState, Mode, Spring, Stretch
 from kernel_ergodic_ros.insertion.waypoints import WaypointFollower
 from kernel_ergodic_ros.sim import teacher
 from kernel_ergodic_ros.sim.arms import ArmChoice
@@ -58,7 +59,7 @@ class SimulatedArm:
         self.max_stiffness = profile.max_stiffness
         self.joint_names = profile.chain.joint_names
         self._encoders = Kinematics(profile)
-        self._samples = 0
+        self._samples, self._sag = 0, NO_SAG
         joints = self._start_joints(start_pose, joints)
         self._engine = open_engine(engine, scene, joints, profile)
         self._begin(joints)
@@ -73,6 +74,7 @@ class SimulatedArm:
     def follow(self, stretch: Stretch) -> None:
         self._mode = Mode.FOLLOW
         self._follower: WaypointFollower | None = WaypointFollower(self.goal, stretch)
+        self._sag = stretch.sag
         asked = (*stretch.stiffness, *stretch.stiffness_frame)
         if asked != self._asked_stiffness:
             self._asked_stiffness: tuple[float, ...] = asked
@@ -102,7 +104,8 @@ class SimulatedArm:
         pose, wrench = self._sensors.read(age * PERIOD, encoders, self._inertia, true_wrench, engine.friction)
         self._wrench: Array = wrench
         reached = self._follower.reached if self._follower and self._mode is Mode.FOLLOW else 0
-        return ArmState(self._samples * PERIOD, pose, wrench, self._mode, reached, engine.joints.copy())
+        time, joints = self._samples * PERIOD, engine.joints.copy()
+        return ArmState(time, pose, wrench, self._mode, reached, joints, spring=self._spring())
 
     @property
     def true_pose(self) -> Array:
@@ -120,6 +123,11 @@ class SimulatedArm:
 
     def close(self) -> None:
         self._engine.close()
+
+    def _spring(self) -> Spring | None:
+        if self._mode is not Mode.FOLLOW:
+            return None
+        return Spring(se3.displaced(self.goal, np.negative(self._sag)), self._stiffness.matrix)
 
     def _start_joints(self, pose: Array, joints: Array | None) -> Array:
         if joints is None:

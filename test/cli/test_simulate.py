@@ -115,7 +115,7 @@ def test_a_hole_that_is_elsewhere_is_status_1(simulate, take):
 
 @pytest.mark.parametrize(
     ("hole", "cause"),
-    [("0.55,-0.2,0.1", "4 numbers"), ("0.55,nan,0.1,0", "nan"), ("0.55,-0.2,0.07,0", "z_offset")],
+    [("0.55,-0.2,0.1", "4 numbers"), ("0.55,nan,0.1,0", "nan"), ("0.55,-0.2,0.07,0", "nothing was felt")],
 )
 def test_a_bad_hole_is_status_2_and_named(simulate, take, hole, cause):
     status, message = simulate("--demo", take, "--hole", hole)

@@ -143,7 +143,7 @@ def test_refusals(tmp_path):
     (tmp_path / "run" / "events.jsonl").write_text('{"event": "stretch"}\n')
     with pytest.raises(InputError, match="line 1, is not an event: it has no 'waypoints'"):
         read_run(tmp_path / "run")
-    (tmp_path / "run" / "run.json").write_text('{"format": 3}')
+    (tmp_path / "run" / "run.json").write_text('{"format": 4}')
     with pytest.raises(InputError, match="upgrade"):
         read_run(tmp_path / "run")
 

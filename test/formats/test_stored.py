@@ -23,6 +23,7 @@ from kernel_ergodic_ros.sim.scene import Scene
 STORED = Path(__file__).parent / "stored"
 FIRST = STORED / "format-1"
 SECOND = STORED / "format-2"
+THIRD = STORED / "format-3"
 
 
 def test_the_present_formats_have_stored_samples():
@@ -82,6 +83,16 @@ def test_format_2_run():
         assert item.stretch.stiffness_frame == pytest.approx((0.171285, -0.685414, 0, 0.707721), abs=1e-6)
     assert calibration.stiffness == (1300, 1300, 1300, 30, 30, 30)
     assert (calibration.sag[0], calibration.lag[1]) == pytest.approx((0.003168, 0.185707), abs=1e-6)
+
+
+def test_a_run_of_format_3_opens_with_its_sag_and_older_ones_without():
+    run = runs.read_run(THIRD / "run")
+    assert (run.verdict["inserted"], run.verdict["withdrawn"]) == (True, False)
+    assert (
+        not any(run.stretches[0].stretch.sag)
+        and 0.001 < np.linalg.norm(run.stretches[-1].stretch.sag[:3]) < 0.01
+    )
+    assert not any(any(item.stretch.sag) for item in runs.read_run(SECOND / "run").stretches)
 
 
 def test_the_manual_names_every_file_key_and_column():

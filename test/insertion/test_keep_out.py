@@ -14,6 +14,7 @@ from kernel_ergodic_ros.insertion.keep_out import boxes_of, trespass
 from kernel_ergodic_ros.insertion.monitor import Monitor
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
 from kernel_ergodic_ros.insertion.strategies import search_named
+from kernel_ergodic_ros.insertion.streaming import TargetStream
 from kernel_ergodic_ros.insertion.task import Outcome
 from kernel_ergodic_ros.insertion.task_frame import TaskFrame
 
@@ -74,9 +75,11 @@ def test_a_goal_with_no_way_in_is_refused_before_the_arm_moves():
 
 
 def test_a_hold_beside_a_box_stays_where_it_is():
-    tracker = tracker_with([0.501, 0.09, 0, 0.53, 0.11, 0.1])
-    first_sample(tracker, START)
-    assert tracker.holding(START).waypoints == pytest.approx(START[None])
+    stream = TargetStream()
+    stream.measure(0.0, START, np.zeros(6))
+    stream.follow(first_sample(tracker_with([0.501, 0.09, 0, 0.53, 0.11, 0.1]), START)[1])
+    stream.hold()
+    assert stream.take_target() == pytest.approx(START)
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ class Feed:
         self.time = 0.0
         self.position = np.array([0.6, 0.1, LID])
         assert self.play(0.3, depth=-0.01, phase=Phase.TARE).tared
+        self.play(0.1, phase=Phase.SEARCH)  # depth that is gained under load may be slip
 
     def play(
         self, seconds, depth=0.011, force=(0, 0, 0), speed_y=0.0, phase=Phase.SEAT, raw=None, torque=0.0
@@ -179,3 +180,12 @@ def test_the_bottom_test_needs_depth_walls_and_a_firm_force_along_the_axis():
     feed.play(0.2)
     assert not feed.play(0.4, force=(0, 0, 8)).inserted  # a jam may last so long
     assert feed.play(0.4, force=(0, 0, 8)).inserted
+
+
+def test_a_peg_that_creeps_on_under_a_rising_force_is_not_on_the_bottom():
+    feed = Feed(success_test="bottom")
+    feed.play(0.3, force=(0, 0, 20))  # so that the grasp is not in doubt
+    feed.play(0.1)
+    feed.feel_both_walls()
+    for step in range(16):
+        assert not feed.play(0.05, depth=0.011 + 0.0002 * step, force=(0, 0, 3 + 0.9 * step)).inserted

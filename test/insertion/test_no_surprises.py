@@ -11,7 +11,7 @@ from kernel_ergodic_ros.api import InputError, insert
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.geometry import se3
 from kernel_ergodic_ros.insertion.episode import Episode
-from kernel_ergodic_ros.insertion.executive import stiffness
+from kernel_ergodic_ros.insertion.executive.moves import Moves
 from kernel_ergodic_ros.insertion.executive.tracker import Tracker
 from kernel_ergodic_ros.insertion.monitor import Monitor
 from kernel_ergodic_ros.insertion.planning import local_planner
@@ -127,14 +127,22 @@ class StifferThanAsked(SimulatedArm):
         self.max_stiffness = (1e4, 100)
         super().follow(replace(stretch, stiffness=tuple(self.ratios * stretch.stiffness)))
 
+    def step(self):
+        """A driver knows only what it asked for."""
+        state = super().step()
+        asked = state.spring and state.spring._replace(stiffness=state.spring.stiffness / self.ratios)
+        return replace(state, spring=asked)
+
 
 @pytest.mark.parametrize("rough_compression", [None, 0.0])
 def test_a_stiffness_that_cannot_be_set_is_found_however_rough_the_first_guess(
     rough_compression, monkeypatch
 ):
     if rough_compression is not None:  # as when the pose's noise and a delay hide the little that there is
-        guesses, measured = [rough_compression], stiffness._compression
-        monkeypatch.setattr(stiffness, "_compression", lambda at: guesses.pop() if guesses else measured(at))
+        guesses, measured = [rough_compression], Moves.compression.fget
+        monkeypatch.setattr(
+            Moves, "compression", property(lambda at: guesses.pop() if guesses else measured(at))
+        )
     arm = StifferThanAsked(4)
     arm.max_stiffness = (0, 0)
     tracker = tracker_for(arm, max_steps=1)
@@ -170,7 +178,7 @@ class StiffAndLate(StifferThanAsked):
         self.samples_left -= 1
         if self.samples_left == 0:
             super().follow(self.waiting)
-        state = super().step()
+        state = replace(super().step(), spring=None)  # only that controller knows where its goal is
         return replace(state, reached=0) if self.samples_left > 0 else state
 
 

@@ -6,12 +6,16 @@ import time
 import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped
+from std_msgs.msg import Float64MultiArray, String
 
 from kernel_ergodic_ros.formats.recordings import read_demonstration
+from kernel_ergodic_ros.formats.runs import read_run
+from kernel_ergodic_ros.msg import MonitorStatus
 from kernel_ergodic_ros.ros.launching.graph import CARTESIAN_DRIVER, SKILL
-from kernel_ergodic_ros.ros.node import RELIABLE
+from kernel_ergodic_ros.ros.node import RELIABLE, SENSOR
 from kernel_ergodic_ros.sim.scenarios import make_trial
 from kernel_ergodic_ros.srv import StartRecording
+from support.cells import CONVENTIONS, SUDDEN
 from support.graph import Graph, running
 from support.impedance_controller import STIFFNESS, TOOL_IN_FLANGE
 
@@ -30,11 +34,14 @@ def shared_rig(tmp_path_factory):
         tool_rotation=TOOL_IN_FLANGE[3:].tolist(),
     )
     with running(graph, pose_topic="controller_pose") as rig:
+        rig.injector, rig.truths = rig.client.node.create_publisher(String, "inject", RELIABLE), []
+        rig.client.node.create_subscription(Float64MultiArray, "truth", rig.truths.append, SENSOR)
         yield rig
 
 
 @pytest.fixture
 def rig(shared_rig):
+    shared_rig.injector.publish(String())
     shared_rig.heal()
     return shared_rig
 
@@ -74,6 +81,48 @@ def test_losing_the_driver_or_the_controller(rig, node, number, cause):
     assert cause in rig.client.verdict(goal).reason
     rig.revive(node)
     rig.assert_inserts()
+
+
+@pytest.mark.parametrize(
+    "fault",
+    ["an empty pose", "a pose 150 mm low", "a frozen pose", "a frozen sensor", "a stop with a noisy pose"],
+)
+def test_a_sudden_fault_ends_the_goal_soon_and_hurts_nothing(rig, fault):
+    goal = rig.start_endless_search()
+    rig.injector.publish(String(data=fault))
+    since = time.monotonic()
+    result = rig.client.verdict(goal)
+    assert time.monotonic() - since < (1.5 if "noisy" in fault else 1.0)
+    assert result.reason.startswith("in the ") and SUDDEN[fault][1] in result.reason, result
+    rig.client.pause(2.0)
+    force, speed = rig.truths[-1].data
+    assert force < 30 and speed < 0.15
+
+
+def test_the_first_touch_shows_a_wrench_of_the_other_sign(rig):
+    rig.client.verdict(rig.client.send_goal(model="lid", max_steps=1))
+    rig.injector.publish(String(data="the other sign"))
+    rig.client.pause(0.2)
+    result = rig.client.verdict(rig.client.send_goal(model="lid"))
+    assert (
+        result.reason.startswith("in the touch phase") and CONVENTIONS["the other sign"][1] in result.reason
+    )
+    assert rig.truths[-1].data[0] < 20
+
+
+def test_the_result_and_the_run_agree_on_a_withdrawal_that_fails(rig):
+    def stop_the_arm(status):
+        if status.state == MonitorStatus.INSERTED and not stopped:
+            stopped.append(rig.injector.publish(String(data="a stop")))
+
+    stopped = []
+    watch = rig.client.node.create_subscription(MonitorStatus, "monitor_status", stop_the_arm, SENSOR)
+    result = rig.client.verdict(rig.client.send_goal(model="hole", unlimited=True, withdraw=True), 120)
+    rig.client.node.destroy_subscription(watch)
+    assert (result.inserted, result.withdrawn, result.outcome) == (True, False, "fault"), result
+    assert "went in, but did not come out" in result.reason
+    verdict = read_run(result.run).verdict
+    assert all(verdict[key] == getattr(result, key) for key in ("inserted", "withdrawn", "outcome", "reason"))
 
 
 def test_a_second_publisher_of_the_target_stops_the_search(rig):

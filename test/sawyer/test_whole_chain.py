@@ -156,6 +156,25 @@ def test_bad_data(rig, robot, search, spoiled, cause):
     assert_recovers(rig, robot, since)
 
 
+@pytest.mark.parametrize(
+    ("spoiled", "cause"),
+    [
+        ("low pose", "pose jumped|off its path"),
+        ("frozen pose", "pose is frozen|does not follow"),
+        ("zero joints", "angle jumped"),
+        ("frozen joints", "joint state is frozen"),
+    ],
+)
+def test_a_wrong_pose_or_wrong_joints_are_never_used_to_hold(rig, robot, search, spoiled, cause):
+    before, since = robot.get("arm.true_pose"), robot.set("spoiled", spoiled)
+    assert robot.seconds_to_hold(since) <= 1
+    assert re.search(cause, rig.client.verdict(search, 30).reason)
+    robot.wait(1.0)
+    assert robot.get("arm.peak_force") < MonitorSettings().max_force
+    assert np.linalg.norm(robot.get("arm.true_pose")[:3] - before[:3]) < 0.03
+    robot.set("spoiled", "")
+
+
 def test_the_e_stop_stays_until_a_person_clears_it(rig, robot, search):
     since = robot.time
     robot.press_estop()

@@ -9,10 +9,8 @@ import numpy as np
 import yaml
 
 from kernel_ergodic_ros.geometry import se3, so3
-from kernel_ergodic_ros.insertion.arm import Mode
-from kernel_ergodic_ros.insertion.waypoints import WaypointFollower
 from kernel_ergodic_ros.sim.arm import SimulatedArm
-from kernel_ergodic_ros.sim.controllers import PERIOD, JointSpring
+from kernel_ergodic_ros.sim.controllers import PERIOD, JointSpring, Stiffness
 from kernel_ergodic_ros.sim.controllers.admittance import Admittance
 from kernel_ergodic_ros.sim.kinematics import pose_error
 
@@ -89,8 +87,10 @@ class Fzi(Admittance):
 
 
 def follow(arm, stretch):
-    """The stiffness that is asked for goes unheard."""
-    arm._mode, arm._follower = Mode.FOLLOW, WaypointFollower(arm.goal, stretch)
+    """These laws ignore the stiffness that is asked for, and the driver reports it all the same."""
+    arm._asked_stiffness = (*stretch.stiffness, *stretch.stiffness_frame)
+    SimulatedArm.follow(arm, stretch)
+    arm._stiffness = Stiffness.of(stretch.stiffness_matrix)
 
 
 def arm_under(law, trial, name, **changes):

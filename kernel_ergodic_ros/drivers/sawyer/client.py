@@ -57,7 +57,7 @@ class SawyerArm:
     def fault(self) -> str:
         if monotonic() < self._trip_ends:
             return self._trip
-        return self._link_fault or self._robot_fault
+        return self._link_fault or self._robot_fault or self._targets.fault
 
     @property
     def streams(self) -> bool:
@@ -115,7 +115,7 @@ class SawyerArm:
         """The samples since the last call, timed by the monotonic clock. None arrive while data is bad."""
         now = monotonic()
         if self.mode != Mode.HOLD and now - self._polled > TIMEOUT:
-            self._stop("the Sawyer driver froze, and its heartbeat stopped")
+            self._stop("the Sawyer driver froze, and its heartbeat stopped; unload this computer")
         late, self._polled = now - self._polled > TRIP_SECONDS, now
         if self._channel is None and now - self._tried > _RETRY:
             self._connect()
@@ -127,10 +127,10 @@ class SawyerArm:
         states = [state for message in received if (state := self._take(message, channel))]
         if not channel.open:
             if self.connected:
-                self._lose("the side-car has gone")
+                self._lose("the side-car has gone; start it again")
             self._channel, self.connected = None, False
         elif self.connected and now - self._heard > _SILENCE:
-            self._lose("the side-car is frozen: it has stopped answering")
+            self._lose("the side-car is frozen: it has stopped answering; restart it")
         target = self._targets.take_target()
         if target is not None and self.mode == Mode.FOLLOW and self.streams:
             self._send("target", pose=self._tool.link_poses(target).tolist())
@@ -202,15 +202,19 @@ class SawyerArm:
         if sample is None or self._heard - self._clock_offset - sample["time"] > TIMEOUT:
             return None
         tip_pose = np.array(sample["pose"])
-        self._pose = self._tool.pose(tip_pose)
-        wrench = self._tool.wrench(tip_pose, np.array(sample["wrench"]))
-        self._targets.measure(sample["time"], self._pose)
+        pose, wrench = self._tool.pose(tip_pose), self._tool.wrench(tip_pose, np.array(sample["wrench"]))
+        self._targets.measure(sample["time"], pose, wrench)
+        if self._targets.fault:
+            if self.mode != Mode.HOLD:
+                self._stop(self._targets.fault)
+            return None
+        self._pose = pose
         self._keep_off_the_lid(wrench[:3])
         reached = self._targets.reached
         if current and self.mode == Mode.FOLLOW and not self.streams and self._route is not None:
             reached = self._route.reached(status["passed"], self._heard - self._route_sent)
-        joints = np.array(sample["joints"])
-        return ArmState(sample["time"], self._pose, wrench, self.mode, reached, joints, self.fault)
+        joints, spring = np.array(sample["joints"]), self._targets.spring
+        return ArmState(sample["time"], pose, wrench, self.mode, reached, joints, self.fault, spring)
 
     def _keep_off_the_lid(self, force: Array) -> None:
         """With an unknown wrench nothing can judge contact, whatever the stretch was said to be."""

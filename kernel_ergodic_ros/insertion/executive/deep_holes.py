@@ -34,6 +34,7 @@ RELIEF_GAIN, RELIEF_KEPT = 0.4, 0.9  # at each step
 HEADWAY = 0.0004  # m
 PATIENCE, BOTTOM_PATIENCE = 1.0, 0.7  # s without headway
 RETREAT, RETREATS = 0.002, 2  # m, and how often
+STUCK_ADVICE = "open the gripper or free the peg by hand before the arm moves aside"
 
 
 def push_in(moves: Moves, depth: float, slow_from: float = math.inf) -> Script:
@@ -56,7 +57,9 @@ def draw_out(moves: Moves) -> Script:
     for _ in range(RETREATS + 1):
         if (yield from _work(moves, 0.0, phase=Phase.APPROACH)):
             return True
-    raise Finished(Outcome.FAULT, f"the peg is stuck {1000 * moves.depth:.1f} mm down the hole")
+    raise Finished(
+        Outcome.FAULT, f"the peg is stuck {1000 * moves.depth:.1f} mm down the hole; {STUCK_ADVICE}"
+    )
 
 
 def _work(moves: Moves, depth: float, slow_from: float = math.inf, phase: Phase = Phase.SEAT) -> Script:

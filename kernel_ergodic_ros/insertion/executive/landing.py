@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
-from kernel_ergodic_ros.insertion.contact import Surface
+from kernel_ergodic_ros.insertion.contact import POSE_NOISE, SOFTEST_SURFACE, Surface
 from kernel_ergodic_ros.insertion.executive import deep_holes
-from kernel_ergodic_ros.insertion.executive.moves import Moves, Script
+from kernel_ergodic_ros.insertion.executive.moves import Finished, Moves, Script
 from kernel_ergodic_ros.insertion.fixture import Fixture, at_height
-from kernel_ergodic_ros.insertion.task import Phase
+from kernel_ergodic_ros.insertion.task import Outcome, Phase
 from kernel_ergodic_ros.insertion.tuning import EDGE
 
 # Of the peg's size, from the likeliest pose: a peg that falls straight in has not felt the lid.
@@ -18,6 +18,7 @@ LEAST_TOUCH_OFFSET = 0.0085  # m
 FREE_SPEED = 2.5  # times touch_speed
 # A later touch was not on the lid if its height is off by more than this step and this slope explain.
 LID_STEP, LID_SLOPE_ERROR = 0.003, 0.06
+YIELDING = 0.5  # of max_force; a surface that bears so much and still gives way is pressed no further
 UPRIGHT = 0.05  # rad; a peg that leans more stands on an edge whose reach is only a guess
 
 
@@ -49,6 +50,14 @@ def lift(moves: Moves, height: float) -> Script:
     return False
 
 
+def give_up(moves: Moves, outcome: Outcome, reason: str) -> Script:
+    """End the goal with the peg in the air, but in the phase that failed."""
+    phase = moves.phase
+    yield from lift(moves, moves.fixture.hover)
+    moves.phase = phase
+    raise Finished(outcome, reason)
+
+
 def hover_over(moves: Moves, hover_pose: Array) -> Script:
     yield from lift(moves, moves.fixture.hover)
     return (yield from moves.follow(Phase.APPROACH, [hover_pose]))
@@ -56,26 +65,40 @@ def hover_over(moves: Moves, hover_pose: Array) -> Script:
 
 def descend(moves: Moves, hover_pose: Array) -> Script:
     """True if the peg meets a stiff surface on its way down to the target's floor."""
-    tuning, lid = moves.tuning, Surface(moves.tuning.contact_force)
-
-    def touching() -> bool:
-        force = np.maximum(moves.force[2:], 0)
-        return lid.normal(moves.reading.time, moves.pose[2:3], force) is not None
-
-    def below_the_floor() -> bool:
-        return bool(moves.pose[2] < moves.fixture.floor)
-
+    tuning, touch = moves.tuning, _Touch(moves)
     overdrive = (tuning.contact_force + 2 * tuning.press_force) / tuning.stiffness[2]
     goal = at_height(hover_pose, moves.fixture.floor - overdrive)
     # The teacher's peg was this low, so the way there is free.
     if hover_pose[2] > moves.fixture.taught_height:
         taught, speed = at_height(hover_pose, moves.fixture.taught_height), FREE_SPEED * tuning.touch_speed
-        if (yield from moves.follow(Phase.TOUCH, [taught], touching, speed)):
+        if (yield from moves.follow(Phase.TOUCH, [taught], touch.is_over, speed)):
+            return touch.is_firm
+    yield from moves.go(Phase.TOUCH, goal, touch.is_over, tuning.touch_speed)
+    return touch.is_firm
+
+
+class _Touch:
+    def __init__(self, moves: Moves) -> None:
+        self.is_firm = False
+        self._moves, self._surface = moves, Surface(moves.tuning.contact_force)
+        self._free_height = moves.pose[2]  # at which there was last no force
+
+    def is_over(self) -> bool:
+        moves = self._moves
+        height, force = moves.pose[2], max(moves.force[2], 0.0)
+        if height < moves.fixture.floor:
             return True
-    stopped = yield from moves.go(
-        Phase.TOUCH, goal, lambda: touching() or below_the_floor(), tuning.touch_speed
-    )
-    return stopped and not below_the_floor()
+        self.is_firm = (
+            self._surface.normal(moves.reading.time, moves.pose[2:3], np.array([force])) is not None
+        )
+        rise = force - moves.tuning.contact_force
+        if rise < 0:
+            self._free_height = height
+        sunk = self._free_height - height
+        yields = sunk > POSE_NOISE + max(rise, 0.0) / SOFTEST_SURFACE and not self.is_firm
+        if yields:
+            moves.soft_surface = rise / sunk
+        return self.is_firm or (yields and force > YIELDING * moves.limits.max_force)
 
 
 def lid_under(moves: Moves) -> float:

@@ -107,5 +107,7 @@ def _wait_for_the_monitor(moves: Moves) -> Script:
     if not (
         yield from moves.wait(TARE_TIMEOUT, lambda: moves.reading.phase == Phase.TARE and moves.reading.tared)
     ):
-        raise Finished(Outcome.FAULT, "the monitor did not tare the force sensor")
+        raise Finished(
+            Outcome.FAULT, "the monitor did not tare the force sensor; check that it hears the heartbeat"
+        )
     return True

@@ -57,6 +57,7 @@ class Moves:
             np.empty(0),
         )  # of those sent, with detours; and which of them are the script's
         self.wall_forces = np.zeros((4, 3))  # with which each wall was proved
+        self.soft_surface: float | None = None  # N/m of one that the peg met, and that gave way
         self.adapt_to(arm)
         self._walls = 0
         self._axial_height = math.nan
@@ -67,7 +68,8 @@ class Moves:
         self.sag = SagObserver(self.tuning)
         if arm.pose is not None:
             bias = (arm.bias.reshape(2, 3) @ self.fixture.frame.axes.T).ravel()
-            self._tare = Tare(bias, float(arm.stray[2]), arm.lateral_stray, math.hypot(*arm.stray[3:]))
+            strays = float(arm.stray[2]), arm.lateral_stray, math.hypot(*arm.stray[3:])
+            self._tare = Tare(bias, *strays, arm.drag)
 
     @property
     def task(self) -> Task:
@@ -98,6 +100,11 @@ class Moves:
     @property
     def depth(self) -> float:
         return self.fixture.lid_height - float(self.pose[2])
+
+    @property
+    def compression(self) -> float:
+        """Of the spring, along the axis."""
+        return float(self.offset(self.pose)[2] - self.goal[2])
 
     @property
     def torque_beyond_stray(self) -> float:
@@ -142,6 +149,7 @@ class Moves:
             settings.min_step_seconds / pace,
             tuple(frame.rotation.tolist()),
             settings.rehearse,
+            tuple((self.sag.offset.reshape(2, 3) @ frame.axes.T).ravel().tolist()),
         )
         self._goals = np.vstack([self.goal, goals])
         self._seconds = stretch.segment_seconds(self._goals)
@@ -163,7 +171,11 @@ class Moves:
             if self._passed >= len(self._seconds):
                 return False
             if self.reading.time > deadline:
-                raise Finished(Outcome.FAULT, f"the arm stalled after waypoint {self.reached} of a stretch")
+                raise Finished(
+                    Outcome.FAULT,
+                    f"the arm stalled after waypoint {self.reached} of a stretch, so its driver does not "
+                    "move the goal; look at the driver's log",
+                )
             yield None
         return True
 
@@ -185,4 +197,8 @@ class Moves:
             if detour := self.fixture.detours.around(self.pose, waypoints, berth, pressing):
                 path, self._own = detour
                 return path
-        raise Finished(Outcome.REFUSED, "keep_out leaves no way to the taught region that is wide enough")
+        raise Finished(
+            Outcome.REFUSED,
+            "keep_out leaves no way to the taught region that is wide enough; "
+            "start on the other side of the boxes, or make them smaller",
+        )

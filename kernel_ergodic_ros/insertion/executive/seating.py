@@ -35,7 +35,8 @@ def sink(moves: Moves) -> Script:
     tuning, wanted = moves.tuning, moves.limits.success_depth + moves.settings.seat_margin / 4
     if moves.limits.success_test == "bottom":
         wanted = moves.limits.success_depth + BOTTOM_MARGINS * moves.settings.seat_margin
-        if (yield from deep_holes.push_in(moves, wanted, moves.limits.success_depth)):
+        is_past = yield from deep_holes.push_in(moves, wanted, moves.limits.success_depth)
+        if is_past and moves.reading.slip < moves.settings.seat_margin:
             raise Finished(
                 Outcome.FAULT,
                 f"there is no bottom down to {1000 * wanted:.1f} mm; raise success_depth to just above it, "
@@ -91,7 +92,7 @@ def feel_walls(moves: Moves) -> Script:
                 yield from sink(moves)
             # Friction may hold the peg short of its goal, and walls count only at depth.
             depth = max(_seated_depth(moves), 2 * _seated_depth(moves) - moves.depth)
-            if _may_be_blind(moves):
+            if may_be_blind(moves):
                 depth = max(moves.depth, _least_depth(moves))
             goal = _at_depth(moves, depth)
             goal[:2] += (1 + attempt / 3) * push * np.array([math.cos(bearing), math.sin(bearing)])
@@ -141,7 +142,7 @@ def _wedged(moves: Moves) -> bool:
     )
 
 
-def _may_be_blind(moves: Moves) -> bool:
+def may_be_blind(moves: Moves) -> bool:
     """Then the peg is neither pressed further down than it must be, nor turned against the walls."""
     return moves.tuning.deep_hole or moves.limits.success_test == "bottom"
 
@@ -159,5 +160,5 @@ def _seated_depth(moves: Moves) -> float:
 
 
 def _at_depth(moves: Moves, depth: float) -> Array:
-    pose = moves.pose if _may_be_blind(moves) else moves.fixture.upright(moves.pose)
+    pose = moves.pose if may_be_blind(moves) else moves.fixture.upright(moves.pose)
     return at_height(pose, moves.fixture.lid_height - depth)

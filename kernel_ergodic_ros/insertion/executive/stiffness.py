@@ -10,9 +10,10 @@ import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.insertion.arm import Stretch
-from kernel_ergodic_ros.insertion.executive.landing import lift
-from kernel_ergodic_ros.insertion.executive.moves import Finished, Moves, Script
+from kernel_ergodic_ros.insertion.executive.landing import give_up
+from kernel_ergodic_ros.insertion.executive.moves import Moves, Script
 from kernel_ergodic_ros.insertion.fixture import at_height
+from kernel_ergodic_ros.insertion.sensing.balance import OTHER_UNIT
 from kernel_ergodic_ros.insertion.task import Outcome, Phase
 from kernel_ergodic_ros.insertion.tuning import LIGHT_FORCE, STIFFEST
 
@@ -32,7 +33,7 @@ ForceAndCompression = Generator[Stretch | None, None, tuple[float, float]]
 def check_stiffness(moves: Moves, max_stiffness: tuple[float, float]) -> Script:
     """With the peg on the lid, find the stiffness of a controller that has not taken the one asked for."""
     arm, asked = moves.calibration, moves.tuning.stiffness[2]
-    rough = moves.force[2] / max(_compression(moves), LEAST_COMPRESSION)
+    rough = moves.force[2] / max(moves.compression, LEAST_COMPRESSION)
     if not arm.fixed and 1 / STIFFNESS_DOUBT**2 < rough / asked < STIFFNESS_DOUBT:
         return False
     expected = max(rough, asked)
@@ -41,6 +42,15 @@ def check_stiffness(moves: Moves, max_stiffness: tuple[float, float]) -> Script:
     found = rise / compression
     if rise < LIGHT_FORCE / 2 or 1 / STIFFNESS_DOUBT < found / asked < STIFFNESS_DOUBT:
         return False
+    # A controller with a stiffness of its own may well have less at the tip than its settings say.
+    if found / asked < OTHER_UNIT[1] and not arm.fixed and np.isnan(moves.settings.stiffness[2]):
+        yield from give_up(
+            moves,
+            Outcome.REFUSED,
+            f"against the lid the wrench rises by {found:.0f} for each metre of the spring, not {asked:.0f}, "
+            "so it seems to be in another unit, such as lbf; give it in N and Nm. If it is, set stiffness to "
+            "what the controller has",
+        )
     stiffness = np.array([found, found, found, *arm.stiffness[3:]])
     if min(max_stiffness) > 0:
         stiffness = np.minimum(stiffness, np.repeat(max_stiffness, 3))
@@ -54,8 +64,8 @@ def prove_give(moves: Moves) -> Script:
     rise, compression = yield from _press_twice(moves, FIRST_PRESS / asked, asked, SHORT_LEG, WHOLE_WAY)
     found = rise / compression
     if not 1 / STIFFNESS_DOUBT**2 < found / asked < STIFFNESS_DOUBT:
-        yield from lift(moves, moves.fixture.hover)
-        raise Finished(
+        yield from give_up(
+            moves,
             Outcome.REFUSED,
             f"the arm does not give way as it was asked to: against the lid it has about {found:.0f} N/m, "
             f"not {asked:.0f}; run kernel-ergodic doctor --touch",
@@ -67,7 +77,7 @@ def _press_twice(moves: Moves, first_depth: float, expected: float, *legs: float
     """What the second press adds to the first. It goes on, leg by leg, until the force has risen."""
     contact_force = moves.tuning.contact_force
     # No deeper than the touch: the sag that is allowed for may be that of a far softer arm.
-    force, compression = yield from _press_at_rest(moves, max(_compression(moves) - first_depth, 0.0))
+    force, compression = yield from _press_at_rest(moves, max(moves.compression - first_depth, 0.0))
     if force > contact_force + RISE:  # a stiff arm presses hard already, and will overshoot too
         relief = max(compression, 0.0) * (1 - contact_force / force)
         force, compression = yield from _press_at_rest(moves, relief)
@@ -95,8 +105,4 @@ def _press_at_rest(moves: Moves, relief: float) -> ForceAndCompression:
 
 
 def _raised_goal(moves: Moves, distance: float) -> Array:
-    return at_height(moves.pose, moves.pose[2] - _compression(moves) + distance)
-
-
-def _compression(moves: Moves) -> float:
-    return float(moves.offset(moves.pose)[2] - moves.goal[2])
+    return at_height(moves.pose, moves.pose[2] - moves.compression + distance)

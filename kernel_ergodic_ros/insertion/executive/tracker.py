@@ -12,7 +12,16 @@ from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.insertion.admission import require_near, require_room
 from kernel_ergodic_ros.insertion.arm import Stretch
 from kernel_ergodic_ros.insertion.calibration import Calibration
-from kernel_ergodic_ros.insertion.executive import landing, measuring, recalling, seating, stiffness
+from kernel_ergodic_ros.insertion.executive import (
+    deep_holes,
+    diagnosis,
+    grasp,
+    landing,
+    measuring,
+    recalling,
+    seating,
+    stiffness,
+)
 from kernel_ergodic_ros.insertion.executive.moves import Finished, Moves, Script
 from kernel_ergodic_ros.insertion.executive.searching import Searching
 from kernel_ergodic_ros.insertion.fixture import Fixture, at_height
@@ -60,6 +69,8 @@ class Tracker:
         self._must_give_way = must_give_way
         self._recalled = None if hole is None or must_give_way else fixture.frame.poses_from_base(hole)
         self._seating_poses: list[Array] = []
+        self._deepest, self._first_surface = -math.inf, math.nan  # m under the lid; the height first felt
+        self._success: Ending | None = None  # once the peg is being drawn out
         self._assumed, self._max_stiffness = unmeasured(settings, max_stiffness), max_stiffness
         self._kept = kept is not None and measuring.still_holds(kept, self._assumed, fixture)
         self._moves = Moves(settings, limits, fixture, kept if kept and self._kept else self._assumed)
@@ -93,7 +104,7 @@ class Tracker:
     @property
     def hole(self) -> Array | None:
         """After a success, the tool's pose in the middle of the hole and at the lid's height."""
-        if not (self.ending and self.ending.outcome == Outcome.INSERTED and self._seating_poses):
+        if not (self.ending and self.ending.inserted and self._seating_poses):
             return None
         middle = self._fixture.upright(middle_of_hole(np.array(self._seating_poses)))
         return self._fixture.frame.poses_to_base(at_height(middle, self._fixture.lid_height))
@@ -133,12 +144,14 @@ class Tracker:
         self._moves.take(reading, reached)
         if self._moves.phase == Phase.SEAT:
             self._seating_poses.append(self._moves.pose)
+        if self._moves.phase in (Phase.SEARCH, Phase.SEAT):
+            self._deepest = max(self._deepest, self._moves.depth)
         try:
             return next(self._script)
         except Finished as finished:
             self.stop(finished.outcome, str(finished))
         except InputError as error:
-            self.stop(Outcome.FAULT, f"the search gave unusable waypoints: {error}")
+            self.stop(Outcome.FAULT, f"the search gave unusable waypoints: {error}; mend its strategy")
         return None
 
     def propose(self, planner: Planner) -> Array:
@@ -160,19 +173,25 @@ class Tracker:
         self._searching.accept(waypoints)
 
     def stop(self, outcome: Outcome, reason: str) -> None:
-        """End the insertion, unless it has ended already."""
-        self.ending = self.ending or Ending(outcome, reason)
+        """End the insertion, unless it has ended already. A failure is told with its phase."""
+        if self.ending:
+            return
+        if self._success and outcome == Outcome.INSERTED:
+            self.ending = Ending(outcome, f"{self._success.reason}; {reason}", withdrawn=True)
+        elif self._success:
+            reason = f"the peg went in, but did not come out: in the withdrawal, {reason}"
+            self.ending = Ending(outcome, reason, withdrawn=False)
+        elif outcome in (Outcome.INSERTED, Outcome.REHEARSED, Outcome.CANCELLED):
+            self.ending = Ending(outcome, reason)
+        else:
+            if outcome == Outcome.OUT_OF_BUDGET:
+                reason = f"{reason}: {diagnosis.not_in(self._moves, self._deepest)}"
+            self.ending = Ending(outcome, f"in the {self._moves.phase.value} phase, {reason}")
 
     def withdraw(self) -> None:
         """After a success, go on to draw the peg out along the axis. That needs a new monitor."""
-        assert self.ending is not None
-        self._script, self.ending = self._withdraw(self.ending.reason), None
+        self._script, self._success, self.ending = self._withdraw(), self.ending, None
         self._moves.phase = Phase.APPROACH
-
-    def holding(self, pose: Array) -> Stretch:
-        """The goal that keeps the arm at this pose of the base frame, in spite of its sag."""
-        self._moves.pose = self._fixture.frame.poses_from_base(pose)  # so that it takes no detour
-        return self._moves.send(self._moves.phase, [self._moves.pose])
 
     def _insert(self) -> Script:
         moves, searching = self._moves, self._searching
@@ -185,25 +204,32 @@ class Tracker:
                 searching.jammed()
                 yield from searching.until_dropped()
             dropped_at = moves.pose
-            if (yield from seating.feel_walls(moves)):
-                yield from seating.await_verdict(moves)
-            else:
+            if not (yield from seating.feel_walls(moves)):
                 empty_drops += 1
                 searching.fell_off(dropped_at)
+            elif moves.depth - moves.reading.slip >= moves.limits.success_depth or not moves.reading.slip:
+                yield from seating.await_verdict(moves)
+            else:
+                self._recalled = at_height(moves.fixture.upright(moves.pose), moves.fixture.lid_height)
+            if moves.reading.slip > grasp.LEAST_SLIP or self._recalled is not None:
+                yield from self._check_grasp()
             # No verdict came: spend a step to start again from the air, which also renews the tare.
             searching.spend_a_step()
-        yield from landing.lift(moves, self._fixture.hover)
-        raise Finished(
-            Outcome.OFF_BOX,
-            "the peg keeps going below the lid with no hole around it: "
-            "it is off the box, or lid_height is too high",
-        )
+        return (yield from landing.give_up(moves, Outcome.OFF_BOX, diagnosis.OFF_BOX))
 
-    def _withdraw(self, success: str) -> Script:
+    def _check_grasp(self) -> Script:
+        fixture, moves = self._fixture, self._moves
+        surface = fixture.lid_height if math.isnan(self._first_surface) else self._first_surface
+        hover_poses = landing.hover_poses(fixture, moves.settings.peg_size)
+        return (yield from grasp.check(moves, hover_poses, surface, moves.reading.slip))
+
+    def _withdraw(self) -> Script:
         if not (yield from landing.lift(self._moves, self._fixture.hover)):
-            raise Finished(Outcome.FAULT, "the peg did not follow the arm's goal upwards")
+            raise Finished(
+                Outcome.FAULT, f"the peg did not follow the arm's goal upwards; {deep_holes.STUCK_ADVICE}"
+            )
         yield from self._moves.follow(Phase.APPROACH, [self._moves.pose])
-        raise Finished(Outcome.INSERTED, f"{success}; it has been drawn out again")
+        raise Finished(Outcome.INSERTED, "it has been drawn out again")
 
     def _recall(self) -> Script:
         """Try the last success, once. True if that has put the peg on the lid or in the hole."""
@@ -231,10 +257,7 @@ class Tracker:
         """Put the peg down near the target's likeliest pose, and find the lid's height if it is unknown."""
         moves, fixture = self._moves, self._fixture
         known = not np.isnan(fixture.lid_height)
-        problem = (
-            "no lid was felt down to the lowered target, so it cannot reach insertion depth; "
-            "fit with a lower z_offset, or teach closer to the lid"
-        )
+        problem = ""
         for hover_pose in landing.hover_poses(fixture, moves.settings.peg_size, falls):
             yield from self._hover(hover_pose)
             touched = yield from landing.descend(moves, hover_pose)
@@ -245,16 +268,16 @@ class Tracker:
                     moves.set_lid_height(math.nan, hover_pose)
                     continue
             if self._must_give_way and not touched:
-                problem = (
-                    "no lid was felt, so the arm could not prove that it gives way; teach closer to the lid"
-                )
                 continue
+            if touched and math.isnan(self._first_surface):
+                self._first_surface = landing.lid_under(moves)
             if self._must_give_way:
                 yield from stiffness.prove_give(moves)
                 self._must_give_way = False
             elif touched and self.steps == 0 and not self._kept:
                 yield from stiffness.check_stiffness(moves, self._max_stiffness)
+            if touched and self.steps == 0 and seating.may_be_blind(moves):
+                yield from grasp.prove(moves)
             if touched or known:
                 return True
-        yield from landing.lift(moves, fixture.hover)
-        raise Finished(Outcome.REFUSED, problem)
+        return (yield from landing.give_up(moves, Outcome.REFUSED, problem or diagnosis.no_surface(moves)))

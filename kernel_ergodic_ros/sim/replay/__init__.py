@@ -183,7 +183,8 @@ def _for_an_ideal_arm(cue: Cue, recorded: Calibration) -> Cue:
 def _drive(arm: SimulatedArm, playback: Playback, monitor: Monitor, log: RunWriter) -> Iterator[ArmState]:
     while playback.ending is None:
         state = arm.step()
-        reading = monitor.update(state, playback.task)
+        # A recording may run on another arm than its own, whose sag it does not make up for.
+        reading = monitor.update(dataclasses.replace(state, spring=None), playback.task)
         log.add_sample(state, reading.phase.value, reading.force)
         if stretch := playback.update(reading, state.reached):
             arm.follow(stretch)

@@ -3,6 +3,7 @@
 Run as a process by `rig.Robot`, which calls the public methods of `StandIn` over standard input.
 """
 
+import dataclasses
 import gc
 import queue
 import sys
@@ -206,10 +207,11 @@ class StandIn:
         header = Header(stamp=rospy.Time.from_sec(self.clock_offset + now), frame_id="base")
         self._publish_tips(state, header)
         tick = round(now / PERIOD)
+        if self.spoiled != "frozen joints":
+            self._angles = state.joints.tolist()
         if tick % 2:
-            self._joints.publish(
-                JointState(header, list(SAWYER.joint_names), state.joints.tolist(), [0] * 7, [0] * 7)
-            )
+            angles = [0.0] * 7 if self.spoiled == "zero joints" else self._angles
+            self._joints.publish(JointState(header, list(SAWYER.joint_names), angles, [0] * 7, [0] * 7))
         if tick % 4 == 0:
             self._states.publish(self.state)
         if tick % 10 == 0:
@@ -230,6 +232,9 @@ class StandIn:
             return
         if self.spoiled == "frame":
             header = Header(stamp=header.stamp, frame_id="head")
+        if self.spoiled != "frozen pose":
+            self._pose = state.pose - [0, 0, 0.15 * (self.spoiled == "low pose"), 0, 0, 0, 0]
+        state = dataclasses.replace(state, pose=self._pose)
         rotation = so3.to_matrix(state.pose[3:])
         tips = []
         for tool_in_tip in TOOL_IN_TIP.values():

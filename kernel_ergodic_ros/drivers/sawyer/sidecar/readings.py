@@ -16,6 +16,7 @@ import rospy
 from intera_core_msgs.msg import EndpointStates, InteractionControlState, IODeviceStatus, RobotAssemblyState
 from sensor_msgs.msg import JointState
 
+from .joints import JointWatch
 from .protocol import TIMEOUT
 
 TIPS = "/robot/limb/right/tip_states"
@@ -25,6 +26,7 @@ INTERACTION = "/robot/limb/right/interaction_controller/state"
 CUFF_STATE = "/io/robot/cuff/state"
 NAVIGATOR_STATE = "/io/robot/navigator/state"
 _MAX_AGE = {TIPS: TIMEOUT, JOINTS: 1.0, STATE: 1.0}  # s
+_SEE_DOCTOR = "run kernel-ergodic doctor"
 _STOP_SOURCES = {
     RobotAssemblyState.ESTOP_SOURCE_USER: "the e-stop",
     RobotAssemblyState.ESTOP_SOURCE_FAULT: "a fault of its own",
@@ -50,6 +52,7 @@ class Readings:
         self._arrivals: dict[str, float] = {}
         self._tips: deque[tuple[float, EndpointStates]] = deque(maxlen=100)
         self._tip_fault = ""
+        self._watch = JointWatch()
         self._stamp = None
         self._subscribe(TIPS, EndpointStates, self._on_tips)
         self._subscribe(JOINTS, JointState, self._on_joints)
@@ -76,19 +79,21 @@ class Readings:
                 faults.append(f"the robot's state of {tip} is invalid")
             elif message.header.frame_id not in ("", "base", "/base"):
                 faults.append(f"the robot's pose is in the frame {message.header.frame_id}, not in base")
+            elif frozen := self._watch.frozen(time, pose[:3], joints):
+                faults.append(frozen)
             else:
                 samples.append(Sample(time, pose, wrench, joints))
         if samples or faults:
-            self._tip_fault = faults[0] if faults else ""
+            self._tip_fault = f"{faults[0]}; {_SEE_DOCTOR}" if faults else ""
         return samples
 
     def data_fault(self) -> str:
         for topic, max_age in _MAX_AGE.items():
             if topic not in self._arrivals:
-                return f"nothing has arrived on {topic}; run kernel-ergodic doctor"
+                return f"nothing has arrived on {topic}; {_SEE_DOCTOR}"
             if monotonic() - self._arrivals[topic] > max_age:
-                return f"the robot's data is stale: nothing new on {topic} for {max_age} s"
-        return self._tip_fault
+                return f"the robot's data is stale: nothing new on {topic} for {max_age} s; {_SEE_DOCTOR}"
+        return self._tip_fault or self._watch.fault
 
     def state_fault(self) -> str:
         """`error` alone is not one: Intera sets it for non-fatal errors too."""
@@ -96,13 +101,13 @@ class Readings:
         if STATE not in self._arrivals:
             return ""  # `data_fault` says so
         if state.estop_button == state.ESTOP_BUTTON_PRESSED:
-            return "the e-stop is pressed"
+            return "the e-stop is pressed; release it and enable the robot yourself when it is safe"
         if state.stopped:
             source = _STOP_SOURCES.get(state.estop_source, "an e-stop or a fault")
             return f"the robot was halted by {source}; reset and enable it yourself when it is safe"
         if not state.enabled:
             return "the robot is not enabled; enable it yourself when it is safe"
-        return "" if state.ready else "the robot is not ready; it may still be homing"
+        return "" if state.ready else "the robot is not ready; it may still be homing, so wait"
 
     def _subscribe(self, topic: str, kind: Any, accept: Callable[[Any], bool]) -> None:
         def on_message(message: Any) -> None:
@@ -126,7 +131,8 @@ class Readings:
         angles = dict(zip(message.name, message.position))
         if not all(name in angles for name in self.joints):
             return False  # the gripper publishes its finger on the same topic
-        self.joints = {name: angles[name] for name in self.joints}
+        if self._watch.admits(monotonic(), [angles[name] for name in self.joints]):
+            self.joints = {name: angles[name] for name in self.joints}
         return True
 
     def _on_state(self, message: RobotAssemblyState) -> bool:

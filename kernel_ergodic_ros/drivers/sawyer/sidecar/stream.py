@@ -81,7 +81,10 @@ class Stream:
             return
         change, error = self._chain.solve(self._angles, self._tip, transform_of(self.target), limits)
         if math.hypot(*error[:3]) > _MAX_SHORTFALL[0] or math.hypot(*error[3:]) > _MAX_SHORTFALL[1]:
-            self.error = "the target is out of reach, or the joints' position or speed limits do not allow it"
+            self.error = (
+                "the target is out of reach, or the joints' position or speed limits do not allow it; "
+                "start from another posture, or move the part"
+            )
             return
         self._speeds = next_speeds(self._speeds, change, limits, seconds)
         room = np.minimum(limits.lower, self._angles), np.maximum(limits.upper, self._angles)

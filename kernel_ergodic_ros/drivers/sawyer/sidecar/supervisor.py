@@ -202,14 +202,18 @@ class Supervisor:
     def _contact_fault(self) -> str:
         """Why the arm must not move, though a person may guide it."""
         if self._readings.pressed.get(CUFF):
-            return "the cuff is squeezed"
+            return "the cuff is squeezed; let go of it before a goal"
         if self._force > self.config.max_force:
             return (
-                f"the force is {self._force:.0f} N, over the side-car's limit of {self.config.max_force:g} N"
+                f"the force is {self._force:.0f} N, over the side-car's limit of {self.config.max_force:g} N;"
+                " look for an obstacle, and check the payload that the robot has been told"
             )
         # A live reading is never free of noise, and a stuck one would blind the limit.
         if self._latest is not None and self._latest.time - self._force_changed > TIMEOUT:
-            return f"the force sensor is dead: the robot has reported one and the same force for {TIMEOUT} s"
+            return (
+                f"the force sensor is dead: the robot has reported one and the same force for {TIMEOUT} s; "
+                "move the arm away from a singularity, or run kernel-ergodic doctor"
+            )
         return ""
 
     def _tracking_fault(self) -> str:
@@ -219,7 +223,10 @@ class Supervisor:
         nearby = [target[:3]] * 2 if target else self._path[max(self.passed - 1, 0) : self.passed + 3]
         deviation = min(_distance(self._latest.pose[:3], *segment) for segment in zip(nearby, nearby[1:]))
         if deviation > self.config.max_deviation:
-            return f"the arm is {deviation * 1000:.0f} mm off its path, which is over max_deviation"
+            return (
+                f"the arm does not follow: it is {deviation * 1000:.0f} mm off its path, which is over "
+                "max_deviation; look for an obstacle, and check the payload that the robot has been told"
+            )
         error = self._stream.error if target else self._motion.error
         return self._contact_fault() or error or self._stiffness_fault(goal.started if goal else True)
 
@@ -229,9 +236,10 @@ class Supervisor:
         if state is None:
             doubt = f"nothing on {INTERACTION} confirms the stiffness; see confirm_stiffness"
         elif not state.interaction_control_active:
-            doubt = "the robot did not apply the stiffness: it is in position control"
+            doubt = "the robot did not apply the stiffness: it is in position control; run doctor"
         elif not _is_about(state.K_impedance, self._stiffness):
             doubt = f"the robot applied the stiffness {list(state.K_impedance)}, not {self._stiffness}"
+            doubt += "; stop any other program that sets it"
         else:
             doubt = ""
         if not doubt or not self.config.confirm_stiffness:

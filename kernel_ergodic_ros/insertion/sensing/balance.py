@@ -1,0 +1,126 @@
+"""Holds the wrench against the controller's spring, which is a second estimate of the force.
+
+On an arm that stands still, the two balance to within its friction:
+
+    stiffness (goal - pose) + wrench = friction
+
+Where they do not, the arm has been stopped, or its pose or its wrench is wrong.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from kernel_ergodic_ros.arrays import Array
+from kernel_ergodic_ros.insertion.tuning import LIGHT_FORCE
+
+STILL = (0.0004, 0.004)  # m and rad within which an arm stands
+STAND_SECONDS = 0.1
+# Times the wrench, which the spring may show: a controller need not have the stiffness that it was asked for.
+STIFFNESS_ERROR = (0.5, 4.0)
+SPRING_ENERGY = 0.12  # J; once it is released, so much keeps a damped arm under about 0.15 m/s
+FORCE_SHARE, LEAST_FORCE = 0.65, 11.0  # of max_force that may be unexplained, but at least so many N
+BREAKAWAY = 1.5  # times the arm's drag in the air: friction is far higher along some bearings
+LEVER = 0.35  # m, from the force that may be unexplained to the torque
+LASTING_SHARE, LASTING_SECONDS = 0.27, 0.3  # so much less may be added in vain for so long
+RUNAWAY = (0.015, 0.2)  # m and rad by which an arm may leave its goal in STAND_SECONDS
+OTHER_UNIT = (0.05, 0.3)  # of the spring's force, which a wrench in kgf or lbf shows
+
+
+class Load(NamedTuple):
+    """Means over a moment, in base axes. Each vector has six numbers, translation first."""
+
+    time: float
+    pose: Array  # from the first pose
+    lead: Array  # of the goal over the pose
+    spring: Array
+    wrench: Array  # tared
+    stiffness: float  # N/m
+
+
+class Balance:
+    def __init__(self, first: Load, max_force: float) -> None:
+        self._max_force = max_force
+        self._recent = [first]
+        self._stood = first  # when the arm last moved
+        self._strained_seconds = 0.0
+
+    @property
+    def is_standing(self) -> bool:
+        return self._recent[-1].time - self._stood.time >= STAND_SECONDS
+
+    def check(self, load: Load, drag: float | None, is_first_touch: bool) -> str:
+        """`drag` is in N, or None while the arm's faults, and so its sag, are unknown."""
+        elapsed = load.time - self._recent[-1].time
+        self._recent = [*(each for each in self._recent if load.time - each.time <= STAND_SECONDS), load]
+        if _exceeds(load.pose - self._stood.pose, STILL):
+            self._stood, self._strained_seconds = load, 0.0
+        if not self.is_standing:
+            return _runaway(self._recent[0], load)
+        whole, added = self._shares(load, drag, is_first_touch)
+        if drag is not None and added > LASTING_SHARE:
+            self._strained_seconds += elapsed
+        if (added if drag is None else whole) > 1 or self._strained_seconds > LASTING_SECONDS:
+            return _standing_in_words(self._stood, load, is_first_touch)
+        return ""
+
+    def _shares(self, load: Load, drag: float | None, is_first_touch: bool) -> tuple[float, float]:
+        """Of what may be unexplained: in all, and of the load that was added since the arm last moved."""
+        allowed = least = math.sqrt(2 * SPRING_ENERGY * load.stiffness)
+        if drag is not None:
+            # Until the wrench has shown a contact, the spring is all that limits the force.
+            least = min(least, max(FORCE_SHARE * self._max_force, LEAST_FORCE))
+            allowed = least if is_first_touch else least + BREAKAWAY * drag
+        felt = load.wrench * (math.hypot(*load.wrench[:3]) > LIGHT_FORCE or not is_first_touch)
+        whole = _unexplained(load.spring, felt, STIFFNESS_ERROR[0])
+        added = _unexplained(load.spring - self._stood.spring, load.wrench - self._stood.wrench, 0.0)
+        added = np.minimum(
+            added, _unexplained(load.spring, load.wrench, 0.0)
+        )  # one that relaxes adds nothing
+        # A damper yields to a lasting load, however much it adds to the drag.
+        return max(whole / (1, LEVER)) / allowed, max(added / (1, LEVER)) / min(allowed, 2 * least)
+
+
+def _unexplained(spring: Array, wrench: Array, least_scale: float) -> Array:
+    """The force and the torque that are left when the wrench is scaled to fit best."""
+    springs, wrenches = spring.reshape(2, 3), wrench.reshape(2, 3)
+    scales = -(springs * wrenches).sum(axis=1) / ((wrenches**2).sum(axis=1) + 1e-12)
+    return np.linalg.norm(springs + scales.clip(least_scale, STIFFNESS_ERROR[1])[:, None] * wrenches, axis=1)
+
+
+def _exceeds(difference: Array, limits: tuple[float, float]) -> bool:
+    values = difference.tolist()
+    return math.hypot(*values[:3]) > limits[0] or math.hypot(*values[3:]) > limits[1]
+
+
+def _runaway(before: Load, now: Load) -> str:
+    """An arm that trails its goal is late. One that leaves it is driven by something else."""
+    for part, limit in zip((slice(3), slice(3, 6)), RUNAWAY, strict=True):
+        way = now.lead[part] / max(math.hypot(*now.lead[part]), limit)
+        if min((before.pose - now.pose)[part] @ way, (now.lead - before.lead)[part] @ way) > limit:
+            return (
+                f"the arm ran away from its goal, by {lead_in_words(now.lead)}; unless something pushed it, "
+                "its controller takes goals for another frame or tool than it reports, so make them the same"
+            )
+    return ""
+
+
+def _standing_in_words(stood: Load, load: Load, is_first_touch: bool) -> str:
+    spring, force = (load.spring - stood.spring)[:3], (load.wrench - stood.wrench)[:3]
+    if is_first_touch and OTHER_UNIT[0] * spring @ spring < -spring @ force < OTHER_UNIT[1] * spring @ spring:
+        pull, felt = math.hypot(*load.spring[:3]), math.hypot(*load.wrench[:3])
+        return (
+            f"the arm stands against {pull:.0f} N of its spring, yet the wrench shows {felt:.1f}, so it "
+            "seems to be in another unit, such as kgf; give it in N and Nm. If it is, the arm does not "
+            "follow: look for a protective stop, or set stiffness to what a softer controller has"
+        )
+    return (
+        f"the arm does not follow: it stands {lead_in_words(load.lead)} from its goal, and the wrench shows "
+        "nothing that holds it; look for a protective stop, a joint at its limit, a controller that is off "
+        "or softer than stiffness says, or a pose or a wrench that is not live"
+    )
+
+
+def lead_in_words(lead: Array) -> str:
+    return f"{1000 * math.hypot(*lead[:3]):.0f} mm and {math.degrees(math.hypot(*lead[3:])):.0f} degrees"

@@ -1,0 +1,151 @@
+"""Wrong samples, stopped arms and wrong wrenches, judged by the simulator's true force and speed."""
+
+import re
+
+import numpy as np
+import pytest
+
+from kernel_ergodic_ros.api import InputError, insert
+from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.insertion.sensing.samples import Continuity
+from support import cells
+from support.cells import CONVENTIONS, SUDDEN, Client, LabCell, attempt, cell_named, spoiling
+
+MAX_FORCE, MAX_SPEED = 30, 3 * 0.05
+slow = pytest.mark.slow
+
+
+@pytest.mark.parametrize("fault", SUDDEN)
+@pytest.mark.parametrize(
+    ("arm", "since"),
+    [
+        ("lab", 0.3),
+        pytest.param("lab", 4.0, marks=slow),
+        pytest.param("sawyer", 4.0, marks=slow),
+        pytest.param("ur5e", 4.5, marks=slow),
+    ],
+)
+def test_a_sudden_fault_ends_the_goal_soon_and_hurts_nothing(fault, arm, since):
+    client, words = SUDDEN[fault]
+    after = attempt(client(cell_named(arm), since))
+    assert after.result.outcome == "fault" and words in after.result.reason, after
+    assert (
+        re.match(r"in the \w+ phase, .*; (check|look)", after.result.reason)
+        and "z_offset" not in after.result.reason
+    )
+    assert after.late < 1 and after.peak_force < MAX_FORCE and after.top_speed < MAX_SPEED, after
+
+
+@pytest.mark.parametrize("fault", CONVENTIONS)
+@pytest.mark.parametrize("arm", ["lab", *(pytest.param(arm, marks=slow) for arm in ("sawyer", "ur5e"))])
+def test_the_first_touch_names_a_wrong_convention(fault, arm):
+    client, words = CONVENTIONS[fault]
+    after = attempt(client(cell_named(arm)))
+    assert after.result.reason.startswith("in the touch phase") and words in after.result.reason, after
+    assert after.peak_force < (MAX_FORCE if "unit" in words else 20) and after.last_force < 6
+
+
+def test_tool_axes_are_told_from_the_other_sign_at_a_wall():
+    reason = attempt(CONVENTIONS["tool axes"][0](LabCell(wall=True))).result.reason
+    assert "tool's axes" in reason and "other sign" not in reason
+
+
+def test_a_wrong_first_pose_is_never_commanded():
+    client = cells.LowPose(LabCell())
+    client.spoiled = lambda pose, wrench: (pose - [0, 0, 0.02 * (client.time < 0.015), 0, 0, 0, 0], wrench)
+    assert "pose jumped" in attempt(client).result.reason and not client.commands
+
+
+@pytest.mark.parametrize("time", [np.nan, np.inf])
+def test_a_first_time_that_is_no_number_is_refused(time):
+    client = Client(LabCell())
+    client.read = lambda: (time, *client.sample())
+    with pytest.raises(InputError, match="the sample's time is"):
+        insert(client.cell.demonstration, client, max_seconds=1)
+    assert not client.commands
+
+
+@pytest.mark.parametrize(
+    ("arm", "offset"),
+    [
+        ("lab", (0, 0, -0.1034, 0, 0, 0)),
+        ("lab", (0, 0, 0.1034, 0, 0, 0)),
+        ("lab", (0, 0, 0, 0, 0, 0.785)),
+        ("sawyer", (0, 0.02, -0.06, 0, 0, 0)),
+        ("fr3-currents", (0, 0, -0.2, 0, 0, 0)),  # its motors saturate
+        ("ur5e", (0, 0, -0.1034, 0, 0, 0)),
+    ],
+)
+def test_a_controller_that_takes_goals_for_another_frame_is_left_unloaded(arm, offset):
+    client = cells.GoalOffset(cell_named(arm))
+    client.offset, start = offset, client.cell.position.copy()
+    after = attempt(client)
+    assert "frame" in after.result.reason and after.last_force < 8, after
+    assert np.linalg.norm(client.cell.position - start) < np.linalg.norm(offset[:3]) + 0.015  # only once
+
+
+@pytest.mark.parametrize("force", [(0, 0, -200), (60, 0, 0)])
+def test_a_wrench_that_only_claims_a_load_does_not_lead_the_hold_away(force):
+    client = spoiling(lambda pose, wrench: (pose, wrench + np.pad(force, (0, 3))))(LabCell(), 0.5)
+    after = attempt(client)
+    held = np.array(client.commands[round(after.result.seconds / client.cell.period) - 1 :])
+    assert "max_force" in after.result.reason and np.ptp(held[:, :3], axis=0).max() < 0.01
+    assert after.peak_force < 1 and np.array_equal(held[-1], held[0])
+
+
+class Late(Client):
+    """Refreshes the pose and the wrench only at every so many samples."""
+
+    every, count = (1, 1), 0
+
+    def spoiled(self, *sample):
+        kept = zip(sample, getattr(self, "kept", sample), self.every, strict=True)
+        self.kept = [old if self.count % every else new for new, old, every in kept]
+        self.count += 1
+        return self.kept
+
+
+def late(pose=1, wrench=1):
+    client = Late(LabCell())
+    client.every = pose, wrench
+    return client
+
+
+def overloaded(kilograms):
+    cell = LabCell()
+    cell._arm._payload_error = kilograms
+    return Client(cell)
+
+
+SOUND = {
+    "50 Hz": lambda: Client(LabCell(milliseconds=20)),
+    "1000 Hz": lambda: Client(LabCell(milliseconds=1)),
+    "a pose at 33 Hz": lambda: late(pose=3),
+    "rounded samples": lambda: spoiling(lambda pose, wrench: (pose.round(4), wrench.round(1)))(LabCell()),
+    "friction behind a wrist sensor": lambda: Client(LabCell(1001, wall=True, friction_share=0)),
+    "a payload that is 2 kg off": lambda: overloaded(2.0),
+}
+
+
+@slow
+@pytest.mark.parametrize("name", SOUND)
+def test_a_sound_client_is_not_stopped(name):
+    client = SOUND[name]()
+    after = attempt(client)
+    assert after.result.inserted and client.cell.is_in and after.peak_force < MAX_FORCE, after
+
+
+@slow
+def test_a_slow_wrench_is_told_of_the_setting_with_which_it_works():
+    assert "raise stale_seconds" in attempt(late(wrench=20)).result.reason
+    after = attempt(late(wrench=20), stale_seconds=0.3)
+    assert after.result.inserted and after.peak_force < MAX_FORCE
+
+
+@pytest.mark.parametrize("hertz", [30, 100, 1000])
+def test_a_quick_hand_is_continuous_even_if_its_samples_arrive_in_bursts(hertz):
+    times, continuity = np.arange(0, 2, 1 / hertz), Continuity()
+    swing = (1 - np.cos(6 * times))[:, None] * [0.2, 0, 0, 0, 0.8, 0]  # 1.2 m/s and 4.8 rad/s
+    poses, stamps = se3.displaced([0.5, 0, 0.2, 1, 0, 0, 0], swing), np.ceil(times / 0.05) * 0.05
+    assert not any(continuity.check(*sample) for sample in zip(stamps, poses, strict=True))
+    assert "pose jumped" in continuity.check(stamps[-1] + 1 / hertz, np.array([0, 0, 0, 0, 0, 0, 1.0]))
