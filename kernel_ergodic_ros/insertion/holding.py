@@ -63,12 +63,12 @@ class Relief:
         force, self._forces, self._seconds = np.mean(self._forces, axis=0), [], 0.0
         self._steps += 1
         before, flight = self._goal, tip - self._first_goal[:3]
-        if math.hypot(*flight) > FLED:
-            is_loaded = math.hypot(*force) > UNLOADED and force @ flight < 0
-            self._step = is_loaded * FLIGHT_GAIN * force / self._stiffness
+        is_fleeing = math.hypot(*flight) > FLED and force @ flight < 0
+        is_loaded = math.hypot(*force) > (UNLOADED if is_fleeing or self._step.any() else LOADED)
+        if is_fleeing and is_loaded:
+            self._step = FLIGHT_GAIN * force / self._stiffness
             self._kept_goal = self._goal + np.pad(self._step, (0, 4))
         else:
-            is_loaded = math.hypot(*force) > (UNLOADED if self._step.any() else LOADED)
             self._step = self._probing_step(tip, force) * is_loaded
         is_settled, self._tip = not is_loaded and math.dist(tip, self._tip) < AT_REST, tip
         self.is_over = is_settled or self._failures == TRIES or self._steps == MOST_STEPS

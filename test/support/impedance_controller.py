@@ -34,6 +34,7 @@ class Controller(BaseNode):
         trial = make_trial("paper", "rhombus", 0)
         self.cell = cells.SimulatedCell("ideal")
         self.arm, self.client = self.cell.arm, cells.Client(self.cell)
+        self.arm._controller._feed_forward = False  # a target that comes as a pose has no velocity
         self.client.read()
         self.peaks = self.create_publisher(Float64MultiArray, "truth", SENSOR)
         self.create_subscription(String, "inject", self.inject, RELIABLE)
@@ -48,7 +49,7 @@ class Controller(BaseNode):
     def aim(self, target):
         if target.header.frame_id == self.base_frame:
             tool = se3.compose(messages.pose_array(target.pose), TOOL_IN_FLANGE)
-            self.arm.follow(Stretch(tool[None], STIFFNESS, 0.2, 2.0, PERIOD))
+            self.arm.follow(Stretch(tool[None], STIFFNESS, 1e3, 1e3, 0.0))
 
     def inject(self, message):
         kind = (cells.SUDDEN | cells.CONVENTIONS).get(message.data, [cells.Client])[0]

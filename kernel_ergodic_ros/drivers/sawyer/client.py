@@ -57,7 +57,7 @@ class SawyerArm:
     def fault(self) -> str:
         if monotonic() < self._trip_ends:
             return self._trip
-        return self._link_fault or self._robot_fault or self._targets.fault
+        return self._link_fault or self._robot_fault
 
     @property
     def streams(self) -> bool:
@@ -65,8 +65,8 @@ class SawyerArm:
         return self.settings.route == "stream" and self._can_stream
 
     def follow(self, stretch: Stretch) -> None:
-        if self.fault or self._pose is None:
-            self._stop(self.fault or "no pose has arrived from the robot yet")
+        if self.fault or self._targets.fault or self._pose is None:
+            self._stop(self.fault or self._targets.fault or "no pose has arrived from the robot yet")
         elif self.settings.wrench_frame == "unknown" and not (self.settings.rehearse and stretch.rehearsal):
             self._stop(
                 "the wrench's frame is unknown; run kernel-ergodic doctor --push, or use first_run:=true"
@@ -205,7 +205,7 @@ class SawyerArm:
         pose, wrench = self._tool.pose(tip_pose), self._tool.wrench(tip_pose, np.array(sample["wrench"]))
         self._targets.measure(sample["time"], pose, wrench)
         if self._targets.fault:
-            if self.mode != Mode.HOLD:
+            if self.mode == Mode.FOLLOW:
                 self._stop(self._targets.fault)
             return None
         self._pose = pose

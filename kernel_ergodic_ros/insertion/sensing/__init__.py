@@ -31,7 +31,7 @@ class Sensing:
         self._origin: Array | None = None
         self._recent: list[ArmState] = []
         self._judged_at = -math.inf
-        self._has_touched = False
+        self._has_touched = self._has_searched = False
         self._longest_repeat = 0.0
         self._spring_then: Spring | None = None  # when the pose last changed
 
@@ -59,7 +59,8 @@ class Sensing:
         self._judged_at = state.time
         self._recent = [each for each in self._recent if state.time - each.time <= SMOOTHING_SECONDS]
         force, pressing = math.hypot(*wrench[:3]), np.zeros(3)
-        is_pressing = task.phase == Phase.TOUCH
+        self._has_searched |= task.phase == Phase.SEARCH and self._has_touched
+        is_pressing = task.phase == Phase.TOUCH and not self._has_searched
         if state.spring is not None:
             load = self._load(state.spring, wrench)
             self._balance = self._balance or Balance(load, self._settings.max_force)

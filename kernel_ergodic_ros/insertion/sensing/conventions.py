@@ -9,6 +9,7 @@ from kernel_ergodic_ros.geometry import so3
 
 MISFIT = 700.0  # N², summed over the contacts, by which another convention must fit better
 MISFIT_SHARE = 0.35  # of the misfit as given, under which another convention's counts as a fit
+GROSS = 0.7  # of the squared forces, or about 50 degrees; friction turns a force by less, on average
 TORQUE_MISFIT = 2.0  # Nm; a peg's edge and an arm's friction give less at a light touch
 _NAMES = ("have the other sign", "be in the tool's axes", "be in the tool's axes with the other sign")
 
@@ -18,6 +19,7 @@ class Conventions:
 
     def __init__(self) -> None:
         self._misfits = np.zeros(1 + len(_NAMES))  # as given, and then by those names
+        self._squares = 0.0
         self._is_about_the_tip = False
 
     def check(self, pose: Array, pressing: Array, wrench: Array) -> str:
@@ -26,7 +28,9 @@ class Conventions:
         turned = so3.rotate(pose[3:], force)
         expected = -pressing * math.hypot(*force) / max(math.hypot(*pressing), 1e-9)
         self._misfits += ((np.array([force, -force, turned, -turned]) - expected) ** 2).sum(axis=1)
-        return self.suspicion(MISFIT) or self._check_point(pose[:3], force, torque)
+        self._squares += force @ force
+        problem = self.suspicion(MISFIT) if self._misfits[0] > GROSS * self._squares else ""
+        return problem or self._check_point(pose[:3], force, torque)
 
     def suspicion(self, least_misfit: float = MISFIT / 10) -> str:
         """Less evidence will do to explain a stop than to cause one."""

@@ -70,7 +70,10 @@ class Robot:
     def __getattr__(self, method):
         def call(*arguments):
             self._pipe.send((method, arguments))
-            return self._answer(10)
+            answer = self._answer(10)
+            if method in ("reset", "place"):
+                self.wait(0.12)  # no real arm leaps so, and the side-car refuses to move one that has
+            return answer
 
         return call
 

@@ -52,7 +52,7 @@ class Readings:
         self._arrivals: dict[str, float] = {}
         self._tips: deque[tuple[float, EndpointStates]] = deque(maxlen=100)
         self._tip_fault = ""
-        self._watch = JointWatch()
+        self.joint_watch = JointWatch()
         self._stamp = None
         self._subscribe(TIPS, EndpointStates, self._on_tips)
         self._subscribe(JOINTS, JointState, self._on_joints)
@@ -79,7 +79,7 @@ class Readings:
                 faults.append(f"the robot's state of {tip} is invalid")
             elif message.header.frame_id not in ("", "base", "/base"):
                 faults.append(f"the robot's pose is in the frame {message.header.frame_id}, not in base")
-            elif frozen := self._watch.frozen(time, pose[:3], joints):
+            elif frozen := self.joint_watch.frozen(time, pose[:3], joints):
                 faults.append(frozen)
             else:
                 samples.append(Sample(time, pose, wrench, joints))
@@ -93,7 +93,7 @@ class Readings:
                 return f"nothing has arrived on {topic}; {_SEE_DOCTOR}"
             if monotonic() - self._arrivals[topic] > max_age:
                 return f"the robot's data is stale: nothing new on {topic} for {max_age} s; {_SEE_DOCTOR}"
-        return self._tip_fault or self._watch.fault
+        return self._tip_fault
 
     def state_fault(self) -> str:
         """`error` alone is not one: Intera sets it for non-fatal errors too."""
@@ -131,7 +131,7 @@ class Readings:
         angles = dict(zip(message.name, message.position))
         if not all(name in angles for name in self.joints):
             return False  # the gripper publishes its finger on the same topic
-        if self._watch.admits(monotonic(), [angles[name] for name in self.joints]):
+        if self.joint_watch.admits(monotonic(), [angles[name] for name in self.joints]):
             self.joints = {name: angles[name] for name in self.joints}
         return True
 

@@ -203,6 +203,8 @@ class Supervisor:
         """Why the arm must not move, though a person may guide it."""
         if self._readings.pressed.get(CUFF):
             return "the cuff is squeezed; let go of it before a goal"
+        if self._readings.joint_watch.fault:
+            return self._readings.joint_watch.fault
         if self._force > self.config.max_force:
             return (
                 f"the force is {self._force:.0f} N, over the side-car's limit of {self.config.max_force:g} N;"
