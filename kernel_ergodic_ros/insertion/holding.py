@@ -64,7 +64,7 @@ class Relief:
         self._steps += 1
         before, flight = self._goal, tip - self._first_goal[:3]
         is_fleeing = math.hypot(*flight) > FLED and force @ flight < 0
-        is_loaded = math.hypot(*force) > (UNLOADED if is_fleeing or self._step.any() else LOADED)
+        is_loaded = math.hypot(*force) > (UNLOADED if self._step.any() else LOADED)
         if is_fleeing and is_loaded:
             self._step = FLIGHT_GAIN * force / self._stiffness
             self._kept_goal = self._goal + np.pad(self._step, (0, 4))

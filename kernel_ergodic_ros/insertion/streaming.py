@@ -81,12 +81,12 @@ class TargetStream:
             return
         elapsed, self._time, self._force = time - self._time, time, wrench[:3]
         elapsed = min(max(elapsed, 0.0), LONGEST_ADVANCE)
-        if self._relief and (target := self._relief.feel(elapsed, pose[:3], self._force)) is not None:
-            self._unsent = target
         self.fault = self._doubt(time, pose)
+        self._measured = sound = self._measured if self.fault and self._measured is not None else pose
+        if self._relief and (target := self._relief.feel(elapsed, sound[:3], self._force)) is not None:
+            self._unsent = target
         if self.fault:
             return
-        self._measured = pose
         if self._follower and self._track:
             self._unsent = self._track.goal = self._follower.advance(elapsed)
             if not self._continuity.unchanged_seconds:

@@ -50,6 +50,24 @@ def test_tool_axes_are_told_from_the_other_sign_at_a_wall():
     assert "tool's axes" in reason and "other sign" not in reason
 
 
+def test_the_goal_does_not_run_far_ahead_of_a_stopped_arm_whose_pose_is_too_noisy_to_stand():
+    client = cells.Stopped(LabCell(), 0.1)
+    client.pose_noise, client.seconds = 5e-4, 4.0
+    client.cell.demonstration[:, 0] += 0.2  # a long approach
+    after = attempt(client)
+    lead = np.linalg.norm(np.array(client.commands)[:, :3] - client.sound[0][:3], axis=1).max()
+    assert "does not follow" in after.result.reason and lead < 0.035 and after.top_speed < MAX_SPEED, after
+
+
+@slow
+@pytest.mark.parametrize("arm", ["lab", "ur5e"])
+def test_a_quick_approach_is_not_taken_for_an_arm_that_does_not_follow(arm):
+    client = Client(cell_named(arm))
+    client.cell.demonstration[:, 1] += 0.15
+    result = attempt(client, max_linear_speed=0.25, max_angular_speed=1.5, rehearse=True, max_steps=5).result
+    assert result.outcome == "rehearsed", result
+
+
 def test_a_wrong_first_pose_is_never_commanded():
     client = cells.LowPose(LabCell())
     client.spoiled = lambda pose, wrench: (pose - [0, 0, 0.02 * (client.time < 0.015), 0, 0, 0, 0], wrench)

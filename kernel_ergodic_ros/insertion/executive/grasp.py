@@ -11,7 +11,7 @@ from kernel_ergodic_ros.insertion.task import Outcome, Phase
 
 PROOF = 0.53  # of max_force; a little more than a deep hole is pushed with
 PROOF_RATE = 2.0  # of max_force, each second
-LEAST_SLIP = 0.001  # m; a surface that is felt twice differs by less
+LEAST_SLIP = 0.0015  # m; a surface that is felt twice differs by less
 SLIP_ADVICE = "grip it more firmly, and check that the hole is clear"
 
 
@@ -34,14 +34,14 @@ def prove(moves: Moves) -> Script:
     return True
 
 
-def check(moves: Moves, hover_poses: list[Array], surface: float, doubt: float) -> Script:
+def check(moves: Moves, hover_poses: list[Array], surface: float) -> Script:
     """Feel the surface again. The goal ends unless it is still about at this height, somewhere."""
     slip = math.inf
     for hover_pose in hover_poses:  # at any one of them, the peg may sink into the hole
         yield from landing.hover_over(moves, hover_pose)
         if (yield from landing.descend(moves, hover_pose)):
             slip = min(slip, surface - landing.lid_under(moves))
-        if slip < max(LEAST_SLIP, doubt / 3):
+        if slip < LEAST_SLIP:
             moves.set_lid_height(moves.fixture.lid_height - max(slip, 0.0), moves.pose)
             return True
     found = f"now feels {1000 * slip:.1f} mm lower" if slip < math.inf else "can no longer be reached"

@@ -204,24 +204,26 @@ class Tracker:
                 searching.jammed()
                 yield from searching.until_dropped()
             dropped_at = moves.pose
-            if not (yield from seating.feel_walls(moves)):
+            is_in_a_hole = yield from seating.feel_walls(moves)
+            may_be_short = moves.reading.slip > max(moves.depth - moves.limits.success_depth, 0.0)
+            if not is_in_a_hole:
                 empty_drops += 1
                 searching.fell_off(dropped_at)
-            elif moves.depth - moves.reading.slip >= moves.limits.success_depth or not moves.reading.slip:
+            elif not may_be_short:
                 yield from seating.await_verdict(moves)
-            else:
-                self._recalled = at_height(moves.fixture.upright(moves.pose), moves.fixture.lid_height)
-            if moves.reading.slip > grasp.LEAST_SLIP or self._recalled is not None:
-                yield from self._check_grasp()
+            if moves.reading.slip > grasp.LEAST_SLIP or (is_in_a_hole and may_be_short):
+                yield from self._check_grasp(is_in_a_hole)
             # No verdict came: spend a step to start again from the air, which also renews the tare.
             searching.spend_a_step()
         return (yield from landing.give_up(moves, Outcome.OFF_BOX, diagnosis.OFF_BOX))
 
-    def _check_grasp(self) -> Script:
-        fixture, moves = self._fixture, self._moves
+    def _check_grasp(self, is_in_a_hole: bool) -> Script:
+        fixture, moves, pose = self._fixture, self._moves, self._moves.pose
         surface = fixture.lid_height if math.isnan(self._first_surface) else self._first_surface
-        hover_poses = landing.hover_poses(fixture, moves.settings.peg_size)
-        return (yield from grasp.check(moves, hover_poses, surface, moves.reading.slip))
+        yield from grasp.check(moves, landing.hover_poses(fixture, moves.settings.peg_size), surface)
+        if is_in_a_hole:
+            self._recalled = at_height(fixture.upright(pose), fixture.lid_height)
+        return True
 
     def _withdraw(self) -> Script:
         if not (yield from landing.lift(self._moves, self._fixture.hover)):

@@ -24,6 +24,8 @@ FORCE_SHARE, LEAST_FORCE = 0.65, 11.0  # of max_force that may be unexplained, b
 BREAKAWAY = 1.5  # times the arm's drag in the air: friction is far higher along some bearings
 LEVER = 0.35  # m, from the force that may be unexplained to the torque
 LASTING_SHARE, LASTING_SECONDS = 0.27, 0.3  # so much less may be added in vain for so long
+MOVING_SHARE = 2.5  # so much more may be unexplained in motion, beside the damping
+MOST_DRAG, DRAG_SPEED = 60.0, 0.015  # N, until it is measured; and m/s at which damping may equal it
 RUNAWAY = (0.015, 0.2)  # m and rad by which an arm may leave its goal in STAND_SECONDS
 OTHER_UNIT = (0.05, 0.3)  # of the spring's force, which a wrench in kgf or lbf shows
 
@@ -57,7 +59,7 @@ class Balance:
         if _exceeds(load.pose - self._stood.pose, STILL):
             self._stood, self._strained_seconds = load, 0.0
         if not self.is_standing:
-            return _runaway(self._recent[0], load)
+            return _runaway(self._recent[0], load) or self._left_behind(load, drag)
         whole, added = self._shares(load, drag, is_first_touch)
         if drag is not None and added > LASTING_SHARE:
             self._strained_seconds += elapsed
@@ -65,21 +67,38 @@ class Balance:
             return _standing_in_words(self._stood, load, is_first_touch)
         return ""
 
+    def _left_behind(self, load: Load, drag: float | None) -> str:
+        """An arm that crawls, or that moves with a joint at its limit, does not stand and does not follow."""
+        before = self._recent[0]
+        speed = math.dist(load.pose[:3], before.pose[:3]) / max(load.time - before.time, STAND_SECONDS / 2)
+        damping = (MOST_DRAG if drag is None else drag) * speed / DRAG_SPEED
+        allowed = MOVING_SHARE * self._allowed(load, drag, False)[1] + damping
+        if _size(_unexplained(load.spring, load.wrench, 0.0)) < allowed:
+            return ""
+        return _not_following(load)
+
+    def _allowed(self, load: Load, drag: float | None, is_first_touch: bool) -> tuple[float, float]:
+        """N that may be unexplained on an arm that stands: without its friction, and with it."""
+        least = math.sqrt(2 * SPRING_ENERGY * load.stiffness)
+        if drag is None:
+            return least, least
+        least = min(least, max(FORCE_SHARE * self._max_force, LEAST_FORCE))
+        # Until the wrench has shown a contact, the spring is all that limits the force.
+        return least, least if is_first_touch else least + BREAKAWAY * drag
+
     def _shares(self, load: Load, drag: float | None, is_first_touch: bool) -> tuple[float, float]:
         """Of what may be unexplained: in all, and of the load that was added since the arm last moved."""
-        allowed = least = math.sqrt(2 * SPRING_ENERGY * load.stiffness)
-        if drag is not None:
-            # Until the wrench has shown a contact, the spring is all that limits the force.
-            least = min(least, max(FORCE_SHARE * self._max_force, LEAST_FORCE))
-            allowed = least if is_first_touch else least + BREAKAWAY * drag
+        least, allowed = self._allowed(load, drag, is_first_touch)
         felt = load.wrench * (math.hypot(*load.wrench[:3]) > LIGHT_FORCE or not is_first_touch)
         whole = _unexplained(load.spring, felt, STIFFNESS_ERROR[0])
-        added = _unexplained(load.spring - self._stood.spring, load.wrench - self._stood.wrench, 0.0)
-        added = np.minimum(
-            added, _unexplained(load.spring, load.wrench, 0.0)
-        )  # one that relaxes adds nothing
-        # A damper yields to a lasting load, however much it adds to the drag.
-        return max(whole / (1, LEVER)) / allowed, max(added / (1, LEVER)) / min(allowed, 2 * least)
+        change = _unexplained(load.spring - self._stood.spring, load.wrench - self._stood.wrench, 0.0)
+        # A spring that relaxes adds nothing. A damper yields to a lasting load, however large its drag.
+        added = np.minimum(change, _unexplained(load.spring, load.wrench, 0.0))
+        return _size(whole) / allowed, _size(added) / min(allowed, 2 * least)
+
+
+def _size(force_and_torque: Array) -> float:
+    return float(max(force_and_torque[0], force_and_torque[1] / LEVER))
 
 
 def _unexplained(spring: Array, wrench: Array, least_scale: float) -> Array:
@@ -115,8 +134,12 @@ def _standing_in_words(stood: Load, load: Load, is_first_touch: bool) -> str:
             "seems to be in another unit, such as kgf; give it in N and Nm. If it is, the arm does not "
             "follow: look for a protective stop, or set stiffness to what a softer controller has"
         )
+    return _not_following(load)
+
+
+def _not_following(load: Load) -> str:
     return (
-        f"the arm does not follow: it stands {lead_in_words(load.lead)} from its goal, and the wrench shows "
+        f"the arm does not follow: it is {lead_in_words(load.lead)} from its goal, and the wrench shows "
         "nothing that holds it; look for a protective stop, a joint at its limit, a controller that is off "
         "or softer than stiffness says, or a pose or a wrench that is not live"
     )
