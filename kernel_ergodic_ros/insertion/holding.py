@@ -66,7 +66,7 @@ class Relief:
         is_fleeing = math.hypot(*flight) > FLED and force @ flight < 0
         is_loaded = math.hypot(*force) > (UNLOADED if self._step.any() else LOADED)
         if is_fleeing and is_loaded:
-            self._step = FLIGHT_GAIN * force / self._stiffness
+            self._step = force * min(FLIGHT_GAIN / self._stiffness, math.hypot(*flight) / math.hypot(*force))
             self._kept_goal = self._goal + np.pad(self._step, (0, 4))
         else:
             self._step = self._probing_step(tip, force) * is_loaded

@@ -90,12 +90,12 @@ def test_a_first_time_that_is_no_number_is_refused(time):
         ("lab", (0, 0, 0.1034, 0, 0, 0)),
         ("lab", (0, 0, 0, 0, 0, 0.785)),
         ("sawyer", (0, 0.02, -0.06, 0, 0, 0)),
-        ("fr3-currents", (0, 0, -0.2, 0, 0, 0)),  # its motors saturate
+        ("fr3-currents", (0, 0, -0.1034, 0, 0, 0)),  # its motors saturate
         ("ur5e", (0, 0, -0.1034, 0, 0, 0)),
     ],
 )
 def test_a_controller_that_takes_goals_for_another_frame_is_left_unloaded(arm, offset):
-    client = cells.GoalOffset(cell_named(arm))
+    client = cells.GoalOffset(cell_named(arm, 1008))
     client.offset, start = offset, client.cell.position.copy()
     after = attempt(client)
     assert "frame" in after.result.reason and after.last_force < 8, after
