@@ -7,6 +7,7 @@ import pytest
 
 from kernel_ergodic_ros.api import InputError, insert
 from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.insertion.sensing.balance import Balance, Load
 from kernel_ergodic_ros.insertion.sensing.samples import Continuity
 from support import cells
 from support.cells import CONVENTIONS, SUDDEN, Client, LabCell, attempt, cell_named, spoiling
@@ -167,3 +168,13 @@ def test_a_quick_hand_is_continuous_even_if_its_samples_arrive_in_bursts(hertz):
     poses, stamps = se3.displaced([0.5, 0, 0.2, 1, 0, 0, 0], swing), np.ceil(times / 0.05) * 0.05
     assert not any(continuity.check(*sample) for sample in zip(stamps, poses, strict=True))
     assert "pose jumped" in continuity.check(stamps[-1] + 1 / hertz, np.array([0, 0, 0, 0, 0, 0, 1.0]))
+
+
+@pytest.mark.parametrize(("share", "is_stopped"), [(0.0, True), (0.3, False)])
+def test_friction_that_shows_in_the_wrench_may_hold_a_lasting_push(share, is_stopped):
+    def load(time):
+        spring = np.eye(6)[0] * np.clip(100 * (time - 0.1), 0, 10)
+        return Load(time, np.zeros(6), spring / 3000, spring, np.eye(6)[2] * 6 - share * spring, 3000.0)
+
+    balance = Balance(load(0.0), max_force=30)
+    assert any(balance.check(load(time), 4.5, False) for time in np.arange(0.02, 2, 0.02)) == is_stopped

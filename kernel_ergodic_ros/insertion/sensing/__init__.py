@@ -69,7 +69,7 @@ class Sensing:
                 return self.explained(problem)
             pressing = load.spring[:3]
             # Friction can keep a force on after the spring has gone slack.
-            is_pressing |= self._has_touched and self._balance.is_standing and math.hypot(*pressing) > force
+            is_pressing |= self._has_touched and self._balance.has_answered and math.hypot(*pressing) > force
         if task.tare is None or not is_pressing:
             return ""
         if force < contact_force(max(task.tare.axial_stray, task.tare.lateral_stray)):

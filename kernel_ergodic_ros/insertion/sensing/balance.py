@@ -47,6 +47,8 @@ class Balance:
         self._recent = [first]
         self._stood = first  # when the arm last moved
         self._strained_seconds = 0.0
+        self._settled_force = first.wrench[:3]  # once it had stood for a moment
+        self.has_answered = False  # whether the force has changed since; a stopped arm's does not
 
     @property
     def is_standing(self) -> bool:
@@ -59,9 +61,11 @@ class Balance:
         if _exceeds(load.pose - self._stood.pose, STILL):
             self._stood, self._strained_seconds = load, 0.0
         if not self.is_standing:
+            self._settled_force, self.has_answered = load.wrench[:3], False
             return _runaway(self._recent[0], load) or self._left_behind(load, drag)
         whole, added = self._shares(load, drag, is_first_touch)
-        if drag is not None and added > LASTING_SHARE:
+        self.has_answered |= math.dist(load.wrench[:3], self._settled_force) > LIGHT_FORCE
+        if drag is not None and added > LASTING_SHARE and not self.has_answered:
             self._strained_seconds += elapsed
         if (added if drag is None else whole) > 1 or self._strained_seconds > LASTING_SECONDS:
             return _standing_in_words(self._stood, load, is_first_touch)
@@ -127,6 +131,8 @@ def _runaway(before: Load, now: Load) -> str:
 
 def _standing_in_words(stood: Load, load: Load, is_first_touch: bool) -> str:
     spring, force = (load.spring - stood.spring)[:3], (load.wrench - stood.wrench)[:3]
+    if math.hypot(*spring) < 2 * LIGHT_FORCE:  # a damper had loaded it before it stood
+        spring, force = load.spring[:3], load.wrench[:3]
     if is_first_touch and OTHER_UNIT[0] * spring @ spring < -spring @ force < OTHER_UNIT[1] * spring @ spring:
         pull, felt = math.hypot(*load.spring[:3]), math.hypot(*load.wrench[:3])
         return (
