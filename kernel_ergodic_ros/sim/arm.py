@@ -15,6 +15,7 @@ from kernel_ergodic_ros.sim.arms import ArmChoice
 from kernel_ergodic_ros.sim.controllers import PERIOD, Command, Controller, Stiffness
 from kernel_ergodic_ros.sim.controllers.admittance import Admittance
 from kernel_ergodic_ros.sim.controllers.impedance import Impedance
+from kernel_ergodic_ros.sim.controllers.operational_space import OperationalSpace
 from kernel_ergodic_ros.sim.engines import EngineFactory, open_engine
 from kernel_ergodic_ros.sim.kinematics import Kinematics, TaskInertia
 from kernel_ergodic_ros.sim.postures import joints_for
@@ -29,7 +30,7 @@ _SAMPLES_PER_INERTIA = 10  # it changes slowly
 class SimulatedArm:
     """An `Arm` that moves only when `step` is called.
 
-    `arm`, `seed`, `varied` and `noise_seed` make up its `choice`. It starts at rest with its goal at
+    `seed`, and the keywords but for `joints`, make up its `choice`. It starts at rest with its goal at
     `start_pose`, or at the pose of `joints` if they are given, and sags from there if it has faults.
     While it is free, the teacher's hand takes it along `teacher_poses` (10 Hz), there and back again.
     `peak_force` is the largest true force on the tool since the last reset, each a mean over one sample.
@@ -50,11 +51,17 @@ class SimulatedArm:
         arm: str = "ideal",
         varied: bool = False,
         noise_seed: int | None = None,
+        controller: str | None = None,
+        structural_stiffness: float | None = None,
+        mount_stiffness: float | None = None,
+        apparent_mass: float | None = None,
         joints: Array | None = None,
     ) -> None:
         self.scene = scene
         self.teacher_poses = teacher_poses
-        self.choice = ArmChoice(arm, seed, varied, noise_seed)
+        self.choice = ArmChoice(
+            arm, seed, varied, noise_seed, controller, structural_stiffness, mount_stiffness, apparent_mass
+        )
         profile = self.choice.profile
         self.max_stiffness = profile.max_stiffness
         self.joint_names = profile.chain.joint_names
@@ -109,7 +116,7 @@ class SimulatedArm:
 
     @property
     def true_pose(self) -> Array:
-        """Of the peg itself, which the give lets stray from where the encoders put it."""
+        """Of the peg itself, which a force deflects from where the encoders put it."""
         pose = self._encoders.pose.copy()
         pose[:3] += self._encoders.rotation.dot(self._engine.deflection)
         return pose
@@ -145,10 +152,11 @@ class SimulatedArm:
         self._inertia = self._encoders.task_inertia()
         self._stiffness, self._asked_stiffness = Stiffness.of(np.diag(_FIRST_STIFFNESS)), ()
         self._grip = Stiffness.of(np.diag(np.repeat(profile.hand_stiffness, 3)))
+        torque_law = OperationalSpace if profile.controller == "operational-space" else Impedance
         self._controller: Controller = (
             Admittance(choice, joints)
             if profile.servo_gains
-            else Impedance(choice, joints, Command(self.goal, self.goal, self._stiffness))
+            else torque_law(choice, joints, Command(self.goal, self.goal, self._stiffness))
         )
         self._sensors, self._wrench = Sensors(choice), np.zeros(6)
         self._first_sample = self._samples

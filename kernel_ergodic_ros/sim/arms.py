@@ -1,20 +1,28 @@
 """The simulated arms and their faults, as data. docs/simulated-arms.md says where the figures come from."""
 
 import dataclasses
+import functools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.errors import InputError, require_choice
-from kernel_ergodic_ros.robots.chain import Chain
+from kernel_ergodic_ros.robots.chain import TOOL_INERTIA, Chain, Inertia
 from kernel_ergodic_ros.robots.fr3 import FR3
 from kernel_ergodic_ros.robots.sawyer import SAWYER
 from kernel_ergodic_ros.robots.ur5e import UR5E
 
-GIVE_DAMPING = 100.0  # Ns/m
+TORQUE_CONTROLLERS = ("impedance", "operational-space")
+SERVO_CONTROLLERS = ("admittance", "offset-admittance")
+STIFFNESS_RANGE = (1e4, 1e6)  # N/m, of a varied arm's structure and mount together
+MASS_RANGE = (3.0, 40.0)  # kg, of a varied arm
+_USUAL_STIFFNESS, _USUAL_DAMPING = 30_000.0, 100.0  # N/m, Ns/m
+_DESCRIPTION = ("controller", "structural_stiffness", "mount_stiffness", "apparent_mass")
 
 
 @dataclass(frozen=True)
@@ -41,17 +49,58 @@ class WrenchSensor:
 
 @dataclass(frozen=True)
 class Profile:
-    """A kind of arm. It is under Cartesian impedance control, unless it has `servo_gains`."""
+    """A kind of arm. It is under torque control, unless it has `servo_gains`."""
 
     chain: Chain
     joints: Joints
     sensor: WrenchSensor
     delay: float  # s
     max_stiffness: tuple[float, float]  # N/m, Nm/rad
-    give: float | None = 30_000.0  # N/m between the encoders and the peg
+    apparent_mass: float  # kg, of the tip along the tool's axis, at the default hole
+    structural_stiffness: float = _USUAL_STIFFNESS  # N/m between the encoders and the peg
+    mount_stiffness: float = math.inf  # N/m of what holds the hole
+    controller: str = "impedance"
     feed_forward: bool = False  # of the goal's velocity
     servo_gains: tuple[float, ...] | None = None  # Nm/rad, of position servos under an admittance law
     hand_stiffness: tuple[float, float] = (20_000.0, 300.0)  # a teacher's grip, firm enough for the friction
+    inertia_scale: float = 1.0  # by which `weighing` has multiplied the make's own inertias
+
+    @property
+    def contact_stiffness(self) -> float | None:
+        """Of structure and mount in series, in N/m: one spring at the tool. None if both are rigid."""
+        if math.isinf(self.mount_stiffness):
+            return None if math.isinf(self.structural_stiffness) else self.structural_stiffness
+        return 1 / (1 / self.structural_stiffness + 1 / self.mount_stiffness)
+
+    @property
+    def contact_damping(self) -> float:
+        """Of that spring, in Ns/m. The tool has the same damping ratio on every spring."""
+        return _USUAL_DAMPING * math.sqrt((self.contact_stiffness or 0.0) / _USUAL_STIFFNESS)
+
+    def weighing(self, apparent_mass: float) -> "Profile":
+        """With the links' and rotors' inertias scaled to give this. A heavier arm has stronger motors."""
+        if apparent_mass == self.apparent_mass:
+            return self
+        scale = (apparent_mass - TOOL_INERTIA.mass) / (self.apparent_mass - TOOL_INERTIA.mass)
+        links = tuple(
+            dataclasses.replace(
+                link, inertia=_scaled(link.inertia, scale), effort=link.effort * max(scale, 1)
+            )
+            for link in self.chain.links
+        )
+        return dataclasses.replace(
+            self,
+            chain=dataclasses.replace(self.chain, links=links),
+            joints=dataclasses.replace(
+                self.joints, armature=tuple(scale * one for one in self.joints.armature)
+            ),
+            apparent_mass=apparent_mass,
+            inertia_scale=scale * self.inertia_scale,
+        )
+
+
+def _scaled(inertia: Inertia, scale: float) -> Inertia:
+    return Inertia(scale * inertia.mass, inertia.centre, tuple(scale * one for one in inertia.moments))
 
 
 _FR3 = Profile(
@@ -65,6 +114,7 @@ _FR3 = Profile(
     WrenchSensor(noise=0.3, friction_share=0.3),
     delay=0.01,
     max_stiffness=(3000.0, 100.0),
+    apparent_mass=5.66,
 )
 PROFILES = {
     "sawyer": Profile(
@@ -78,6 +128,7 @@ PROFILES = {
         WrenchSensor(noise=0.5, friction_share=0.3),
         delay=0.03,
         max_stiffness=(1300.0, 30.0),
+        apparent_mass=9.38,
     ),
     "fr3": _FR3,
     "fr3-currents": dataclasses.replace(_FR3, sensor=WrenchSensor(noise=0.5, friction_share=1.0)),
@@ -92,6 +143,8 @@ PROFILES = {
         WrenchSensor(noise=0.2, max_bias=0.1, max_drift=4.0, drift_seconds=(300, 600), bias_step=(1.0, 2.0)),
         delay=0.034,
         max_stiffness=(5000.0, 100.0),
+        apparent_mass=3.98,
+        controller="admittance",
         servo_gains=(2000.0,) * 3 + (500.0,) * 3,
     ),
     "ideal": Profile(
@@ -100,7 +153,8 @@ PROFILES = {
         WrenchSensor(noise=0.3, max_bias=5.0, max_drift=1.0),
         delay=0.0,
         max_stiffness=(5000.0, 60.0),  # beyond this a 2 ms step is not stable
-        give=None,
+        apparent_mass=3.41,
+        structural_stiffness=math.inf,
         feed_forward=True,
         hand_stiffness=(3000.0, 40.0),
     ),
@@ -122,12 +176,20 @@ class ControllerTuning:
 
 @dataclass(frozen=True)
 class ArmChoice:
-    """One arm, fully determined: `seed` draws its faults and, if it is `varied`, its tuning."""
+    """One arm, fully determined: `seed` draws its faults and, if it is `varied`, its tuning.
+
+    The last four fields are as in `Profile`. One that is left out is filled in: a varied arm draws it, and
+    any other has its profile's own. The two stiffnesses are drawn together, or not at all.
+    """
 
     name: str = DEFAULT_ARM
     seed: int = 0
     varied: bool = False
     noise_seed: int | None = None  # of the sensors, where that is not `seed`
+    controller: str | None = None
+    structural_stiffness: float | None = None
+    mount_stiffness: float | None = None
+    apparent_mass: float | None = None
 
     def __post_init__(self) -> None:
         require_choice("the arm", self.name, ARMS)
@@ -138,20 +200,32 @@ class ArmChoice:
             if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
                 raise InputError(f"the arm's {field} is {seed!r}; it must be a whole number, zero or more")
             object.__setattr__(self, field, int(seed))
+        for field, value in (_own_description(self.name) | self._drawn_description()).items():
+            if getattr(self, field) is None:
+                object.__setattr__(self, field, value)
+        require_choice(f"the {self.name} arm's controller", self.controller, controllers_of(self.name))
+        self._require_within("structural_stiffness", 1e3, 1e7, "N/m", may_be_rigid=True)
+        self._require_within("mount_stiffness", 1e3, 1e8, "N/m", may_be_rigid=True)
+        self._require_within("apparent_mass", 2.0, 100.0, "kg")
 
     def to_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(self)
+        """What is rigid has a stiffness of None, because JSON has no infinity."""
+        return {key: None if value == math.inf else value for key, value in dataclasses.asdict(self).items()}
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "ArmChoice":
+        """Nothing is drawn anew: what the values leave out is the profile's own, as in earlier releases."""
         try:
-            return cls(values["name"], values["seed"], values["varied"], values.get("noise_seed"))
+            plain = cls(values["name"], values["seed"], noise_seed=values.get("noise_seed"))
+            noted = {key: values[key] for key in _DESCRIPTION if key in values}
+            rigid = {key: math.inf for key in noted if noted[key] is None and key.endswith("stiffness")}
+            return dataclasses.replace(plain, varied=values["varied"], **noted | rigid)
         except (KeyError, TypeError) as error:
             raise InputError(f"a simulated arm needs a name, a seed and varied, unlike {values!r}") from error
 
     @property
     def profile(self) -> Profile:
-        return PROFILES[self.name]
+        return _described(self.name, **{field: getattr(self, field) for field in _DESCRIPTION})
 
     @property
     def torque_errors(self) -> Array:
@@ -174,6 +248,42 @@ class ArmChoice:
             admittance_scale=rng.uniform(1.0, 1.5),
             swivel=rng.uniform(-1.2, 1.2),
         )
+
+    def _drawn_description(self) -> dict[str, Any]:
+        if not self.varied or self.name == "ideal":
+            return {}
+        rng = np.random.default_rng([self.seed, 5])
+        stiffness, mass = (math.exp(rng.uniform(*np.log(ends))) for ends in (STIFFNESS_RANGE, MASS_RANGE))
+        share = rng.uniform(0.2, 0.8)  # the structure's, of the deflection
+        drawn = {"controller": controllers_of(self.name)[rng.integers(2)], "apparent_mass": round(mass, 2)}
+        if self.structural_stiffness is None and self.mount_stiffness is None:
+            drawn["structural_stiffness"] = round(stiffness / share, 0)
+            drawn["mount_stiffness"] = round(stiffness / (1 - share), 0)
+        return drawn
+
+    def _require_within(
+        self, field: str, least: float, most: float, unit: str, may_be_rigid: bool = False
+    ) -> None:
+        value = getattr(self, field)
+        if not (
+            isinstance(value, Real)
+            and (least <= float(value) <= most or (may_be_rigid and value == math.inf))
+        ):
+            raise InputError(f"the arm's {field} is {value!r}; it must be {least:g} to {most:g} {unit}")
+        object.__setattr__(self, field, float(value))
+
+
+def controllers_of(name: str) -> tuple[str, ...]:
+    return SERVO_CONTROLLERS if PROFILES[name].servo_gains else TORQUE_CONTROLLERS
+
+
+def _own_description(name: str) -> dict[str, Any]:
+    return {field: getattr(PROFILES[name], field) for field in _DESCRIPTION}
+
+
+@functools.lru_cache(maxsize=64)
+def _described(name: str, apparent_mass: float, **more: Any) -> Profile:
+    return dataclasses.replace(PROFILES[name].weighing(apparent_mass), **more)
 
 
 def arm_of_run(notes: Mapping[str, Any], seed: object) -> ArmChoice:

@@ -22,6 +22,7 @@ class TaskInertia:
     root: Array  # (6, 6) the square root of the tool's apparent inertia
     null_space_mass: Array  # (n, n) the mass matrix of motions that leave the tool alone
     wrench_of_torques: Array  # (6, n) the wrench that accelerates the tool as given joint torques do
+    mobility: Array  # (6, 6) the inverse of the tool's apparent inertia
 
 
 class Kinematics:
@@ -29,6 +30,7 @@ class Kinematics:
 
     def __init__(self, profile: Profile, joints: Array | None = None) -> None:
         self.chain = profile.chain
+        self._least_mobility = _LEAST_MOBILITY / profile.inertia_scale
         self._model = _model_of(profile)
         data = self._data = mujoco.MjData(self._model)
         self._tool = self._model.body("tool").id
@@ -61,10 +63,11 @@ class Kinematics:
         mass, jacobian = self.mass_matrix(), self.jacobian
         response = np.linalg.solve(mass, jacobian.T)
         mobilities, axes = np.linalg.eigh(jacobian @ response)
-        inertias = 1 / np.maximum(mobilities, _LEAST_MOBILITY)
+        inertias = 1 / np.maximum(mobilities, self._least_mobility)
         apparent = (axes * inertias) @ axes.T
         root = (axes * np.sqrt(inertias)) @ axes.T
-        return TaskInertia(root, mass - jacobian.T @ apparent @ jacobian, apparent @ response.T)
+        null_space_mass = mass - jacobian.T @ apparent @ jacobian
+        return TaskInertia(root, null_space_mass, apparent @ response.T, (axes / inertias) @ axes.T)
 
 
 def pose_error(goal: Array, pose: Array) -> Array:
@@ -77,6 +80,6 @@ def pose_error(goal: Array, pose: Array) -> Array:
     return np.array([gx - px, gy - py, gz - pz, scale * i, scale * j, scale * k])
 
 
-@functools.cache
+@functools.lru_cache(maxsize=64)
 def _model_of(profile: Profile) -> Any:
     return mujoco.MjModel.from_xml_string(chain_mjcf(profile))

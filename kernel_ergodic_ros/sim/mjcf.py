@@ -7,7 +7,7 @@ import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.robots.chain import TOOL_INERTIA, Inertia, Solid, gripper_solid
-from kernel_ergodic_ros.sim.arms import GIVE_DAMPING, Profile
+from kernel_ergodic_ros.sim.arms import Profile
 from kernel_ergodic_ros.sim.scene import Scene
 
 TIMESTEP = 0.002
@@ -16,6 +16,7 @@ _BLOCK_COLOURS = {"wall": "0.75 0.58 0.36 1", "table": "0.6 0.62 0.65 1"}
 _LID_COLOUR = "0.9 0.76 0.5 1"
 _TOUCHES_BLOCKS = 'contype="1"'
 _LOOSE = 0.0015  # m; at this clearance, one step keeps penetration under a fifth of it
+_SWING = 0.75  # rad; the most of the tool's oscillation on its spring that one step may span
 _TOY_IMPEDANCE, _PART_IMPEDANCE = "0.95 0.99 0.001", "0.99 0.99 0.001"
 _COMPILER = '<compiler angle="radian" autolimits="true" inertiafromgeom="false"/>'
 # With MuJoCo's defaults, a joint that friction should hold creeps by degrees each second.
@@ -30,9 +31,15 @@ def chain_mjcf(profile: Profile) -> str:
 </mujoco>"""
 
 
-def substeps(scene: Scene) -> int:
+def _substeps_for_clearance(scene: Scene) -> int:
     """Steps of the physics for each of the controller's. Penetration falls with the square of their count."""
     return math.ceil(math.sqrt(_LOOSE / scene.part.clearance)) if scene.part else 1
+
+
+def _substeps_for_stiffness(profile: Profile) -> int:
+    """Enough for the spring. A contact stiffens as the step shortens, and so stays the stiffer of the two."""
+    frequency = math.sqrt((profile.contact_stiffness or 0.0) / TOOL_INERTIA.mass)
+    return max(math.ceil(TIMESTEP * frequency / _SWING), 1)
 
 
 def scene_mjcf(scene: Scene, profile: Profile) -> str:
@@ -47,19 +54,21 @@ def scene_mjcf(scene: Scene, profile: Profile) -> str:
         for block in scene.blocks()
     )
     springs = "".join(
-        f'<joint type="slide" axis="{_text(axis)}" stiffness="{profile.give}" damping="{GIVE_DAMPING}"/>'
+        f'<joint type="slide" axis="{_text(axis)}" stiffness="{profile.contact_stiffness}" '
+        f'damping="{profile.contact_damping}"/>'
         for axis in np.eye(3)
-        if profile.give
+        if profile.contact_stiffness
     )
     tool = f"""{springs}{_solid(gripper_solid(scene.peg_length), _GREY, _TOUCHES_BLOCKS)}
       {_mesh_geoms("peg", scene.peg_solids, f'{_TOUCHES_BLOCKS} rgba="{_BLUE}"')}
       <site name="tip" size="0.001"/>"""
     # A position servo's damping needs an implicit step, which is the same as this much more armature.
     # MuJoCo's own implicit damping is hidden from its contact solver, and a wedged peg would chatter.
-    armature = profile.joints.armature + TIMESTEP * np.array(profile.joints.damping)
+    longest_step = TIMESTEP / _substeps_for_stiffness(profile)
+    armature = profile.joints.armature + longest_step * np.array(profile.joints.damping)
     # A contact's friction is as soft as the body is light, so a peg on springs would creep over the lid.
-    firmness = 30 if profile.give else 1
-    step = TIMESTEP / substeps(scene)
+    firmness = 30 if profile.contact_stiffness else 1
+    step = min(longest_step, TIMESTEP / _substeps_for_clearance(scene))
     contact = f'solref="{2 * step} 1" solimp="{_PART_IMPEDANCE if scene.part else _TOY_IMPEDANCE}"'
     return f"""<mujoco model="{profile.chain.name}">{_COMPILER}
   <option timestep="{step}" gravity="0 0 0" cone="elliptic" impratio="{firmness}">

@@ -49,8 +49,18 @@ class _WatchedArm(SimulatedArm):
     pulled_out = False
     touch_seconds = 0.0
 
-    def __init__(self, trial: Trial, arm: str, engine: str | EngineFactory) -> None:
-        super().__init__(trial.scene, trial.start, trial.seed, engine, arm=arm, varied=trial.varied_arm)
+    def __init__(self, trial: Trial, job: Job, engine: str | EngineFactory) -> None:
+        super().__init__(
+            trial.scene,
+            trial.start,
+            trial.seed,
+            engine,
+            arm=job.arm,
+            varied=trial.varied_arm,
+            controller=job.controller,
+            structural_stiffness=job.stiffness,
+            apparent_mass=job.apparent_mass,
+        )
         self.poses: list[Array] = []
 
     def step(self) -> ArmState:
@@ -70,15 +80,15 @@ def run_trial(job: Job, tuning: SpiralTuning | None = None, engine: str | Engine
     """With a `tuning`, the search is that spiral."""
     began = time.perf_counter()
     trial, model = _taught(job.scenario, job.peg, job.seed, job.variant)
-    arm, memory = _WatchedArm(trial, job.arm, engine), Memory()
+    arm, memory = _WatchedArm(trial, job, engine), Memory()
     result = _attempt(job, arm, trial, model, tuning, memory)
     if job.second_attempt and result.outcome == "inserted":
         again = _started_anew(trial, 1)
         model = with_success(model, np.array(arm.poses))
-        result = _attempt(job, _WatchedArm(again, job.arm, engine), again, model, tuning)
+        result = _attempt(job, _WatchedArm(again, job, engine), again, model, tuning)
     for cycle in range(1, job.cycles):
         again = _started_anew(trial, cycle)
-        arm = _WatchedArm(trial, job.arm, engine)  # the same faults
+        arm = _WatchedArm(trial, job, engine)  # the same faults
         arm.reset(again.start, again.seed)
         result = _attempt(job, arm, again, model, tuning, memory)
     return replace(result, wall_seconds=time.perf_counter() - began)
@@ -123,6 +133,8 @@ def _attempt(
     search = functools.partial(Spiral, tuning=tuning) if tuning else _search(job, trial, model)
     max_steps = None if job.unlimited else job.max_steps
     told = {**trial.scene.told, "success_test": job.success_test}
+    if job.max_force is not None:
+        told["max_force"] = job.max_force
     settings, limits = TrackerSettings.picked_from(told), MonitorSettings.picked_from(told)
     verdict = run_episode(arm, model, search, settings, limits, max_steps, job.max_seconds, memory=memory)
     missed = arm.pulled_out or (arm.was_in and not verdict.inserted)

@@ -30,6 +30,11 @@ class Job:
     part: str = ""  # the description of a part, as JSON; `shape` is then its name
     cycles: int = 1  # insertions at one fixture, each from a new start and with learning; the last counts
     success_test: str = "zero_force"
+    # Each of the next three replaces the arm's own, or what a varied arm would draw.
+    controller: str | None = None
+    stiffness: float | None = None  # N/m, of the structure and the mount together
+    apparent_mass: float | None = None  # kg
+    max_force: float | None = None  # N, in place of the default
 
     @property
     def peg(self) -> str | Part:

@@ -1,6 +1,7 @@
 """An admittance law over joint position servos.
 
-    M x'' + D x' + K (x - goal) = the sensed wrench
+    M x'' + D x' + K (x - goal) = the sensed wrench        admittance
+    M o'' + D o' + K o = the sensed wrench, x = goal + o   offset-admittance
 
 The servos follow the angles of x, and their rate, late. That delay is inside the force loop, so against a
 stiff surface only heavy damping keeps the loop stable.
@@ -12,13 +13,16 @@ from collections import deque
 import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
-from kernel_ergodic_ros.sim.arms import ArmChoice
+from kernel_ergodic_ros.sim.arms import PROFILES, ArmChoice, Profile
 from kernel_ergodic_ros.sim.controllers import PERIOD, Command, JointSpring
 from kernel_ergodic_ros.sim.kinematics import Kinematics, TaskInertia, pose_error
 
 MASS = (4.0, 0.1)  # kg, kg m²
 DAMPING = (1000.0, 20.0)  # Ns/m, Nms/rad; the peg bounces on the lid below about 700 and 12
 _SINGULARITY_DAMPING = 1e-5 * np.eye(6)
+_FREQUENCIES = 1j * np.geomspace(1.0, np.pi / PERIOD, 2000)  # rad/s
+_SERVO_STIFFNESS, _SERVO_DAMPING = 3600.0, 720.0  # N/m, Ns/m: the UR5e's at the tip, at the default hole
+_MASS_FACTORS = (1, 2, 4, 8, 16)
 
 
 class Admittance:
@@ -26,8 +30,10 @@ class Admittance:
 
     def __init__(self, choice: ArmChoice, joints: Array) -> None:
         profile, scale = choice.profile, choice.tuning.admittance_scale
-        self._mass = scale * np.repeat(MASS, 3)
-        self._resistance = np.diag(self._mass / PERIOD + scale * np.repeat(DAMPING, 3))
+        heavier, thicker = retuning(profile)
+        self._mass = scale * heavier * np.repeat(MASS, 3)
+        self._resistance = np.diag(self._mass / PERIOD + scale * thicker * np.repeat(DAMPING, 3))
+        self._damps_offset = profile.controller == "offset-admittance"
         self._commanded, self._velocity = Kinematics(profile, joints), np.zeros(6)
         self._gains, self._rate_gains = np.array(profile.servo_gains), np.array(profile.joints.damping)
         self._stiffness = np.diag(self._gains)
@@ -55,13 +61,38 @@ class Admittance:
     def _advance(self, command: Command, wrench: Array) -> Array:
         """One backward Euler step of the law. Returns the new joint command."""
         error, stiffness = pose_error(command.end, self._commanded.pose), command.stiffness.matrix
+        carried = np.zeros(6)  # the part of the velocity that the law neither damps nor remembers
+        if self._damps_offset:
+            carried = pose_error(command.end, command.start) / PERIOD
+            error -= PERIOD * carried
         if command.by_hand:
             self._velocity = error / PERIOD
         else:
             push = wrench + stiffness.dot(error) + self._mass / PERIOD * self._velocity
             self._velocity = np.linalg.solve(self._resistance + PERIOD * stiffness, push)
-        jacobian = self._commanded.jacobian
-        rate = np.linalg.solve(jacobian.dot(jacobian.T) + _SINGULARITY_DAMPING, self._velocity).dot(jacobian)
+        jacobian, velocity = self._commanded.jacobian, self._velocity + carried
+        rate = np.linalg.solve(jacobian.dot(jacobian.T) + _SINGULARITY_DAMPING, velocity).dot(jacobian)
         joints = self._commanded.joints + PERIOD * rate
         self._commanded.move_to(joints)
         return joints
+
+
+def retuning(profile: Profile) -> tuple[float, float]:
+    """Factors for `MASS` and `DAMPING` that keep the gain margin which they have on the stock UR5e.
+
+    Damping makes the arm slow, so they are the pair with the least of it.
+    """
+    usual = _least_damping(PROFILES["ur5e"], 1)
+    thicker, heavier = min((max(_least_damping(profile, one) / usual, 1.0), one) for one in _MASS_FACTORS)
+    return heavier * thicker, thicker
+
+
+def _least_damping(profile: Profile, mass_factor: float) -> float:
+    """In Ns/m, for a stable loop along the tool's axis in contact, with the law's M / D at this factor."""
+    s, servo = _FREQUENCIES, _SERVO_STIFFNESS + _SERVO_DAMPING * _FREQUENCIES
+    structure = profile.contact_stiffness + profile.contact_damping * s if profile.contact_stiffness else 1e9
+    force_per_metre = servo * structure / (servo + structure + profile.apparent_mass * s**2)
+    delay = np.exp(-s * (profile.delay + PERIOD))
+    loop = force_per_metre * delay / (s * (1 + s * mass_factor * MASS[0] / DAMPING[0]))
+    # A resonance counts at any phase, because the posture moves it.
+    return float(np.abs(loop[np.unwrap(np.angle(loop)) < -np.pi]).max())

@@ -25,7 +25,8 @@ ENGINES = tuple(_CLASSES)
 class Engine(Protocol):
     """An arm among the blocks of a scene, made as `EngineClass(scene, joints, profile)`.
 
-    It has the profile's joints and give. It feels no gravity: an arm's own controller makes up for that.
+    It has the profile's joints and contact stiffness. It feels no gravity, which an arm's own controller
+    makes up for.
     """
 
     @property
@@ -34,7 +35,7 @@ class Engine(Protocol):
 
     @property
     def deflection(self) -> Array:
-        """How far the give has let the peg move from where the angles put it, in the tool's axes."""
+        """How far a force has moved the peg from where the angles put it, in the tool's axes."""
 
     @property
     def friction(self) -> Array:

@@ -29,7 +29,7 @@ class MujocoEngine:
         self.joints, self._speeds = data.qpos[:count], data.qvel[:count]
         self._torques, self._sensed = data.qfrc_applied[:count], data.sensordata
         self._viscous = data.qfrc_passive[:count]
-        self.deflection = data.qpos[count:] if profile.give else np.zeros(3)
+        self.deflection = data.qpos[count:] if profile.contact_stiffness else np.zeros(3)
         self.friction = np.zeros(count)
         self._has_friction = any(profile.joints.friction)
         self._viewer: Any = None

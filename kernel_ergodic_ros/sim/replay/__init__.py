@@ -66,7 +66,8 @@ class Replay:
         self._tracker_settings = TrackerSettings.picked_from(run.settings)
         self._monitor_settings = MonitorSettings.picked_from(run.settings)
         made_with = arm_of_run(run.notes, run.seed)
-        self.arm = dataclasses.replace(made_with, name="ideal") if ideal else made_with
+        stand_in = ArmChoice("ideal", made_with.seed, made_with.varied, made_with.noise_seed)
+        self.arm = stand_in if ideal else made_with
         self._start, self.start_joints = _start_of(run, self.scene, made_with, self.arm)
         self._fixture = Fixture(run.model, self._start, self._tracker_settings.clearance)
         self._calibration = noted_calibration(run)
@@ -133,16 +134,10 @@ class Replay:
         return Moves(self._tracker_settings, self._monitor_settings, self._fixture, arm)
 
     def _open_arm(self, engine: str) -> SimulatedArm:
-        choice = self.arm
+        choice = dataclasses.asdict(self.arm)
+        name = choice.pop("name")
         return SimulatedArm(
-            self.scene,
-            self._start,
-            choice.seed,
-            engine,
-            arm=choice.name,
-            varied=choice.varied,
-            noise_seed=choice.noise_seed,
-            joints=self.start_joints,
+            self.scene, self._start, engine=engine, arm=name, joints=self.start_joints, **choice
         )
 
     def _open_log(self, parent: Path, engine: str) -> RunWriter:
@@ -250,6 +245,6 @@ def _start_of(run: Run, scene: Scene, made_with: ArmChoice, arm: ArmChoice) -> t
     in_the_box = -BOX_HEIGHT < z < -FREE_HEIGHT and (np.abs([x, y]) < scene.face / 2).all()
     if in_the_box and math.hypot(x, y) > HOLE_RADIUS:
         raise InputError(f"the run starts {-1000 * z:.0f} mm under this box's lid: check the hole's height")
-    if joints is None or arm.profile.chain is not made_with.profile.chain:
+    if joints is None or arm.profile.chain.name != made_with.profile.chain.name:
         joints = joints_for(arm.profile, start, arm.tuning.swivel)
     return start, joints

@@ -48,7 +48,7 @@ class GazeboEngine:
 
     @property
     def deflection(self) -> Array:
-        if not self._profile.give:
+        if not self._profile.contact_stiffness:
             return np.zeros(3)
         return se3.between(self._profile.chain.tool_origin, [*self._tip_in_last_link, 0, 0, 0, 1])[:3]
 

@@ -10,7 +10,7 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.geometry import se3
 from kernel_ergodic_ros.robots.chain import TOOL_INERTIA, Chain, Inertia, gripper_solid
 from kernel_ergodic_ros.sim import primitives
-from kernel_ergodic_ros.sim.arms import GIVE_DAMPING, Profile
+from kernel_ergodic_ros.sim.arms import Profile
 from kernel_ergodic_ros.sim.markup import MOMENT_NAMES, document, leaves, tag, xyz_rpy
 from kernel_ergodic_ros.sim.primitives import Primitive
 from kernel_ergodic_ros.sim.scene import Scene
@@ -69,13 +69,15 @@ def arm_model(
         *primitives.peg_meshes(scene),
     ]
     pose = se3.compose(pose, chain.tool_origin)
-    for name, direction in zip("xyz", np.eye(3), strict=True) if profile.give else ():
-        spring = tag("dynamics", *leaves(spring_stiffness=profile.give, damping=GIVE_DAMPING))
+    for name, direction in zip("xyz", np.eye(3), strict=True) if profile.contact_stiffness else ():
+        spring = tag(
+            "dynamics", *leaves(spring_stiffness=profile.contact_stiffness, damping=profile.contact_damping)
+        )
         slide = *leaves(parent=parent, child=f"slider_{name}"), tag("axis", tag("xyz", direction), spring)
         parent = f"slider_{name}"
         elements += [
             tag("link", _pose(pose), _inertial(_SLIDER_INERTIA), name=parent),
-            tag("joint", *slide, implicit_spring_damper(), name=f"give_{name}", type="prismatic"),
+            tag("joint", *slide, implicit_spring_damper(), name=f"structure_{name}", type="prismatic"),
         ]
     if twist:
         spring = tag("dynamics", *leaves(spring_stiffness=twist, damping=_TWIST_DAMPING))
@@ -83,7 +85,7 @@ def arm_model(
         parent = "swivel"
         elements += [
             tag("link", _pose(pose), _inertial(_SLIDER_INERTIA), name=parent),
-            tag("joint", *turn_joint, name="give_twist", type="revolute"),
+            tag("joint", *turn_joint, name="structure_turn", type="revolute"),
         ]
     body = _pose(pose), _inertial(TOOL_INERTIA)
     elements += [
