@@ -17,7 +17,9 @@ from support.drake_iiwa import POINTING_DOWN, TOOL_CENTRE, TOOL_MASS, Kinematics
 
 PEGS = {"30x23": ((0.03, 0.023), 0.001), "12x8": ((0.012, 0.008), 0.0003)}  # sides, and clearance a side
 PEG_LENGTH, HOLE_DEPTH, PLATE_WIDTH, SUCCESS_DEPTH = 0.05, 0.025, 0.3, 0.015
-MODULUS, DISSIPATION, FRICTION = 1e9, 50.0, 0.3  # Pa, as of hard plastic; s/m, which is Drake's default
+# Hydroelastic edges give way. At this modulus, in Pa, a peg that overlaps the rim by 0.1 mm stays out.
+MODULUS, FRICTION = 1e10, 0.3
+DISSIPATION = 50.0  # s/m, which is Drake's default
 STEP, FORCE_STEPS = 0.001, 10
 JOINT_STIFFNESS, DAMPING_RATIO = np.array([800.0, 800, 800, 600, 400, 200, 200]), 0.7  # Nm/rad
 SERVO_GAIN = 2200.0  # 1/s²; times the apparent mass of 8 to 16 kg, it is the stiffness at the tip

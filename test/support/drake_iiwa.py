@@ -1,7 +1,7 @@
 """A KUKA LBR iiwa 14 with a 1 kg tool, built in code because Drake would download its own model.
 
 Lengths, masses and inertias are the figures of Drake's iiwa14_no_collision.sdf, turned into frames that
-are parallel to the base's when the arm stands upright. The motors' figures are not from a data sheet.
+are parallel to the base's when the arm stands upright. The motors' figures are unchecked estimates.
 """
 
 import numpy as np
