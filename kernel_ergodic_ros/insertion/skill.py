@@ -1,12 +1,11 @@
 """The whole skill on any object that reads a pose and a wrench and takes a goal. docs/python.md has more."""
 
-import dataclasses
 import functools
 import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,39 +15,24 @@ from kernel_ergodic_ros.ergodic.fit import fit_mixture
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.ergodic.planner import warm_up
 from kernel_ergodic_ros.errors import InputError
-from kernel_ergodic_ros.geometry.spaces import number_array, space_named
+from kernel_ergodic_ros.geometry.spaces import space_named
 from kernel_ergodic_ros.insertion.admission import limits_in_words, require_same_origin
-from kernel_ergodic_ros.insertion.arm import ArmState, Stretch
 from kernel_ergodic_ros.insertion.calibration import Calibration
+from kernel_ergodic_ros.insertion.clients import ImpedanceArm, PositionArm, client_for, require_members
 from kernel_ergodic_ros.insertion.episode import Episode
 from kernel_ergodic_ros.insertion.executive.tracker import Tracker
 from kernel_ergodic_ros.insertion.fixture import USUAL_LOWERING
 from kernel_ergodic_ros.insertion.monitor import Monitor
-from kernel_ergodic_ros.insertion.sensing.samples import Liveness, invalid_sample
+from kernel_ergodic_ros.insertion.sensing.samples import invalid_sample
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
 from kernel_ergodic_ros.insertion.strategies import search_named
 from kernel_ergodic_ros.insertion.strategies.custom import CustomSearch, Strategy
-from kernel_ergodic_ros.insertion.streaming import TargetStream
 from kernel_ergodic_ros.insertion.task import Outcome
 from kernel_ergodic_ros.insertion.task_frame import with_axis
 from kernel_ergodic_ros.settings import Spec, did_you_mean
 
 _SECONDS = Spec(60.0, "The budget.", "s", (0.01, math.inf))
 _WHOLE = Spec(0, "A count.", "", (0, 2**32 - 1))
-
-
-class ImpedanceArm(Protocol):
-    """Poses are those of the peg's tip, in the base frame."""
-
-    @property
-    def max_stiffness(self) -> tuple[float, float]:
-        """N/m and Nm/rad."""
-
-    def read(self) -> tuple[float, ArrayLike, ArrayLike]:
-        """Wait for the next sample: its time, the pose, and what the world applies, in base axes."""
-
-    def command(self, pose: Array, stiffness: Array) -> object:
-        """Set the controller's goal, and its 6 x 6 stiffness in base axes, forces first."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +50,7 @@ class Insertion:
 
 def insert(
     demonstration: ArrayLike | Mixture,
-    arm: ImpedanceArm,
+    arm: ImpedanceArm | PositionArm,
     *,
     axis: str | Sequence[float] | Array | None = None,
     max_seconds: float = 60.0,
@@ -95,13 +79,13 @@ def insert(
     hole = None if hole is None else space_named("SE3").checked("hole", hole, axes=1)
     search = search_named(settings.method, seed)
     if strategy is not None:
-        _require_members("strategy", strategy, "propose", "feel")
+        require_members("strategy", strategy, "propose", "feel")
         search = functools.partial(CustomSearch, strategy=strategy)
-    streamed = _StreamedArm(arm)
+    client = client_for(arm)
     model = _model(demonstration, axis, monitor_settings.success_depth)
     require_same_origin(model, *(_text_member(arm, name) for name in ("frame", "tool")))
     warm_up()  # the compiler must not keep an arm waiting that is already pressing
-    first = streamed.step()
+    first = client.step()
     if problem := invalid_sample(first.time, first.pose, first.wrench):
         raise InputError(f"arm.read() is not usable: {problem}")
     tracker = Tracker(
@@ -110,27 +94,28 @@ def insert(
         first.pose,
         settings,
         monitor_settings,
-        streamed.max_stiffness,
+        client.max_stiffness,
         max_steps,
         calibration,
         hole=hole,
     )
     logging.getLogger(__name__).info(limits_in_words(settings, monitor_settings))
     episode = Episode(tracker, Monitor(monitor_settings))
+    client.start(lambda: tracker.task.phase)
     try:
-        episode.run(streamed, first.time, max_seconds)
+        episode.run(client, first.time, max_seconds)
         hole, peak = tracker.hole, episode.monitor.peak_force
         if withdraw and hole is not None:
             tracker.withdraw()
             withdrawal = Episode(tracker, Monitor(monitor_settings))
-            withdrawal.run(streamed, first.time, math.inf)
+            withdrawal.run(client, first.time, math.inf)
             peak = max(peak, withdrawal.monitor.peak_force)
     finally:
-        streamed.hold()
+        client.hold()
     ending = tracker.ending
     assert ending is not None
     if ending.outcome == Outcome.FAULT:
-        streamed.relieve()
+        client.relieve()
     return Insertion(
         ending.inserted,
         ending.outcome.value,
@@ -144,70 +129,9 @@ def insert(
     )
 
 
-class _StreamedArm:
-    """Turns stretches into one goal for each sample."""
-
-    def __init__(self, arm: ImpedanceArm) -> None:
-        _require_members("arm", arm, "read", "command", "max_stiffness")
-        try:
-            linear, angular = map(float, arm.max_stiffness)
-        except (TypeError, ValueError):
-            linear = angular = math.nan
-        if not (linear > 0 and angular > 0):
-            raise InputError(f"arm.max_stiffness needs two positive numbers, not {arm.max_stiffness!r}")
-        self.max_stiffness = linear, angular
-        self._arm, self._stream = arm, TargetStream()
-        self._stiffness: Array | None = None  # until the first stretch, the arm is told nothing
-
-    def step(self) -> ArmState:
-        self._send()
-        state = _checked_sample(self._arm.read())
-        self._stream.measure(state.time, state.pose, state.wrench)
-        stream = self._stream
-        return dataclasses.replace(state, reached=stream.reached, fault=stream.fault, spring=stream.spring)
-
-    def follow(self, stretch: Stretch) -> None:
-        self._stream.follow(stretch)
-        self._stiffness = stretch.stiffness_matrix
-
-    def hold(self) -> None:
-        self._stream.hold()
-        self._send()
-
-    def relieve(self) -> None:
-        """Watch the hold for a moment, and take off any load that it leaves."""
-        liveness = Liveness(math.inf)  # for the clock, without which the watch would never end
-        while self._stream.is_relieving:
-            state = self.step()
-            if invalid_sample(state.time, state.pose, state.wrench) or liveness.check(state):
-                break
-        self._send()
-
-    def _send(self) -> None:
-        if (goal := self._stream.take_target()) is not None and self._stiffness is not None:
-            self._arm.command(goal, self._stiffness.copy())
-
-
 def _text_member(arm: object, name: str) -> str:
     value = getattr(arm, name, "")
     return value if isinstance(value, str) else ""
-
-
-def _require_members(what: str, given: object, *names: str) -> None:
-    if missing := [name for name in names if not hasattr(given, name)]:
-        raise InputError(f"the {what} has no {' or '.join(missing)}")
-
-
-def _checked_sample(sample: Any) -> ArmState:
-    """Copies, since a client may fill the same arrays again."""
-    try:
-        time, pose, wrench = sample
-        pose, wrench = number_array("the pose", pose), number_array("the wrench", wrench)
-        return ArmState(float(time), pose.reshape(7), wrench.reshape(6))
-    except (TypeError, ValueError, InputError):
-        raise InputError(
-            f"arm.read() must return a time, a pose of 7 numbers and a wrench of 6, not {sample!r}"
-        ) from None
 
 
 def _settings(parameters: dict[str, Any]) -> tuple[TrackerSettings, MonitorSettings]:
