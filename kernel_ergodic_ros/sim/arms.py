@@ -12,7 +12,7 @@ import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.errors import InputError, require_choice
-from kernel_ergodic_ros.robots.chain import TOOL_INERTIA, Chain, Inertia
+from kernel_ergodic_ros.robots.chain import Chain, Inertia
 from kernel_ergodic_ros.robots.fr3 import FR3
 from kernel_ergodic_ros.robots.sawyer import SAWYER
 from kernel_ergodic_ros.robots.ur5e import UR5E
@@ -22,6 +22,7 @@ SERVO_CONTROLLERS = ("admittance", "offset-admittance")
 STIFFNESS_RANGE = (1e4, 1e6)  # N/m, of a varied arm's structure and mount together
 MASS_RANGE = (3.0, 40.0)  # kg, of a varied arm
 _USUAL_STIFFNESS, _USUAL_DAMPING = 30_000.0, 100.0  # N/m, Ns/m
+_TOOL_SHARE = 0.8  # kg of any arm's apparent mass that is due to the tool, which is not scaled
 _DESCRIPTION = ("controller", "structural_stiffness", "mount_stiffness", "apparent_mass")
 
 
@@ -81,7 +82,7 @@ class Profile:
         """With the links' and rotors' inertias scaled to give this. A heavier arm has stronger motors."""
         if apparent_mass == self.apparent_mass:
             return self
-        scale = (apparent_mass - TOOL_INERTIA.mass) / (self.apparent_mass - TOOL_INERTIA.mass)
+        scale = (apparent_mass - _TOOL_SHARE) / (self.apparent_mass - _TOOL_SHARE)
         links = tuple(
             dataclasses.replace(
                 link, inertia=_scaled(link.inertia, scale), effort=link.effort * max(scale, 1)

@@ -40,7 +40,7 @@ class Trial:
     start: Array  # (7,)
     seed: int
     axis: str = "z"  # which way is in, as a user would give it
-    varied_arm: bool = False  # the arm is to draw another controller and posture
+    varied_arm: bool = False  # the arm is to draw its stiffness, mass, controller and posture
 
 
 def make_trial(scenario: str, peg: str | Part, seed: int, variant: str = "") -> Trial:

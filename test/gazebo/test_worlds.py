@@ -10,7 +10,7 @@ from scipy.spatial import ConvexHull
 
 from kernel_ergodic_ros.geometry import so3
 from kernel_ergodic_ros.sim import primitives
-from kernel_ergodic_ros.sim.arms import ARMS, PROFILES
+from kernel_ergodic_ros.sim.arms import ARMS, PROFILES, ArmChoice
 from kernel_ergodic_ros.sim.engines.gazebo import harmonic
 from kernel_ergodic_ros.sim.engines.gazebo.classic import classic_world
 from kernel_ergodic_ros.sim.kinematics import Kinematics
@@ -103,3 +103,16 @@ def test_the_stock_world_has_a_topic_for_each_torque_and_finds_its_meshes(tmp_pa
     outputs = {topic.text for topic in world.iter("topic")}
     assert (len(inputs), len(outputs)) == (7, 2)
     assert all((tmp_path / uri.text).is_file() for uri in world.iter("uri"))
+
+
+@pytest.mark.parametrize("describe", [classic_world, harmonic.lock_step_world])
+def test_a_world_has_the_arms_stiffness_and_mass(describe):
+    heavy = ArmChoice("fr3", structural_stiffness=3e5, mount_stiffness=6e5, apparent_mass=40.0).profile
+    stock, world = (
+        ElementTree.fromstring(describe(Scene(), JOINTS, one)) for one in (PROFILES["fr3"], heavy)
+    )
+    springs = [world.findtext(f".//joint[@name='structure_{axis}']//spring_stiffness") for axis in "xyz"]
+    assert list(map(float, springs)) == pytest.approx([2e5] * 3)
+    for link, scale in (("fr3_link2", heavy.inertia_scale), ("tool", 1)):
+        before, after = (float(one.findtext(f".//link[@name='{link}']//mass")) for one in (stock, world))
+        assert after == pytest.approx(scale * before, rel=1e-5)

@@ -89,7 +89,7 @@ def test_a_goal_takes_effect_late(name, samples):
 
 
 @pytest.mark.parametrize("name", FAULTY)
-def test_the_encoders_miss_the_give_and_hold_goes_by_them(name):
+def test_the_encoders_miss_the_deflection_and_hold_goes_by_them(name):
     arm = SimulatedArm(SCENE, over(SCENE, 0.05, z=0.01), arm=name)
     go(arm, over(SCENE, 0.05, z=-0.02), 5, speed=0.02)
     believed = encoders(arm).pose
@@ -179,7 +179,11 @@ def test_varied_arms_differ_in_their_damping():
     ratios = [0.8 if tuning.guessed_mass else tuning.damping_ratio for tuning in tunings]
     assert 0.5 <= min(ratios) < 0.6 and 1.1 < max(ratios) <= 1.2
     light, heavy, guessed = (
-        measure(SimulatedArm(SCENE, HIGH, seed, arm="sawyer", varied=True))
+        measure(
+            SimulatedArm(
+                SCENE, HIGH, seed, arm="sawyer", varied=True, controller="impedance", apparent_mass=9.38
+            )
+        )
         for seed in (np.argmin(ratios), np.argmax(ratios), guessing)
     )
     assert heavy.lag > 1.3 * light.lag and heavy.lag > 1.3 * guessed.lag

@@ -20,19 +20,15 @@ from kernel_ergodic_ros.sim.kinematics import Kinematics, TaskInertia, pose_erro
 MASS = (4.0, 0.1)  # kg, kg m²
 DAMPING = (1000.0, 20.0)  # Ns/m, Nms/rad; the peg bounces on the lid below about 700 and 12
 _SINGULARITY_DAMPING = 1e-5 * np.eye(6)
-_FREQUENCIES = 1j * np.geomspace(1.0, np.pi / PERIOD, 2000)  # rad/s
-_SERVO_STIFFNESS, _SERVO_DAMPING = 3600.0, 720.0  # N/m, Ns/m: the UR5e's at the tip, at the default hole
-_MASS_FACTORS = (1, 2, 4, 8, 16)
 
 
 class Admittance:
     """A `Controller` that starts at rest at these angles."""
 
     def __init__(self, choice: ArmChoice, joints: Array) -> None:
-        profile, scale = choice.profile, choice.tuning.admittance_scale
-        heavier, thicker = retuning(profile)
-        self._mass = scale * heavier * np.repeat(MASS, 3)
-        self._resistance = np.diag(self._mass / PERIOD + scale * thicker * np.repeat(DAMPING, 3))
+        profile, scale = choice.profile, choice.tuning.admittance_scale * _retuning(choice.profile)
+        self._mass = scale * np.repeat(MASS, 3)
+        self._resistance = np.diag(self._mass / PERIOD + scale * np.repeat(DAMPING, 3))
         self._damps_offset = profile.controller == "offset-admittance"
         self._commanded, self._velocity = Kinematics(profile, joints), np.zeros(6)
         self._gains, self._rate_gains = np.array(profile.servo_gains), np.array(profile.joints.damping)
@@ -77,22 +73,11 @@ class Admittance:
         return joints
 
 
-def retuning(profile: Profile) -> tuple[float, float]:
-    """Factors for `MASS` and `DAMPING` that keep the gain margin which they have on the stock UR5e.
+def _retuning(profile: Profile) -> float:
+    """How many times `MASS` and `DAMPING` an integrator needs here, to press and wedge without bouncing.
 
-    Damping makes the arm slow, so they are the pair with the least of it.
+    The rule is fitted to such trials. It levels off where the servos, in series, are all that still yields.
     """
-    usual = _least_damping(PROFILES["ur5e"], 1)
-    thicker, heavier = min((max(_least_damping(profile, one) / usual, 1.0), one) for one in _MASS_FACTORS)
-    return heavier * thicker, thicker
-
-
-def _least_damping(profile: Profile, mass_factor: float) -> float:
-    """In Ns/m, for a stable loop along the tool's axis in contact, with the law's M / D at this factor."""
-    s, servo = _FREQUENCIES, _SERVO_STIFFNESS + _SERVO_DAMPING * _FREQUENCIES
-    structure = profile.contact_stiffness + profile.contact_damping * s if profile.contact_stiffness else 1e9
-    force_per_metre = servo * structure / (servo + structure + profile.apparent_mass * s**2)
-    delay = np.exp(-s * (profile.delay + PERIOD))
-    loop = force_per_metre * delay / (s * (1 + s * mass_factor * MASS[0] / DAMPING[0]))
-    # A resonance counts at any phase, because the posture moves it.
-    return float(np.abs(loop[np.unwrap(np.angle(loop)) < -np.pi]).max())
+    stock = PROFILES["ur5e"]
+    stiffer = (profile.contact_stiffness or math.inf) / stock.structural_stiffness
+    return min(max(stiffer * (profile.apparent_mass / stock.apparent_mass) ** 0.2, 1.0), 8.0)

@@ -22,7 +22,7 @@ def classic_world(scene: Scene, joints: Array, profile: Profile, real_time: bool
     driven = [rotor.attrib["name"] for rotor in rotors] or chain.joint_names
     plugin = models.lock_step_plugin(chain, "lock_step", *(tag("driven_joint", name) for name in driven))
     # The iterative solver has a round friction cone, but does not converge with rotors. The exact one has
-    # friction that is stronger along diagonals, and blows up on contact with a peg that has no give.
+    # friction that is stronger along diagonals, and blows up on contact with a rigidly held peg.
     iterative = leaves(type="quick", iters=ITERATIONS, friction_model="cone_model")
     solver = tag("ode", tag("solver", *(leaves(type="world") if rotors else iterative)))
     pace = leaves(max_step_size=TIMESTEP, real_time_update_rate=1 / TIMESTEP if real_time else 0)

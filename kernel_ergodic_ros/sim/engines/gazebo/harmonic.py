@@ -15,7 +15,7 @@ from kernel_ergodic_ros.sim.markup import leaves, tag
 from kernel_ergodic_ros.sim.scene import Scene
 
 TIMESTEP = 0.001
-# DART's contacts are rigid, and would stop a turning wrist in one step. This is a soft contact's give.
+# DART's contacts are rigid, and would stop a turning wrist in one step. This yields as a soft contact does.
 TWIST = 400.0  # Nm/rad
 # No stock system waits for a torque, so each step leaves the controller 10 ms of real time to answer.
 REAL_TIME_FACTOR = 0.1
