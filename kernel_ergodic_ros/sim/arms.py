@@ -219,7 +219,9 @@ class ArmChoice:
         try:
             plain = cls(values["name"], values["seed"], noise_seed=values.get("noise_seed"))
             noted = {key: values[key] for key in _DESCRIPTION if key in values}
-            rigid = {key: math.inf for key in noted if noted[key] is None and key.endswith("stiffness")}
+            rigid: dict[str, Any] = {
+                key: math.inf for key in noted if noted[key] is None and key.endswith("stiffness")
+            }
             return dataclasses.replace(plain, varied=values["varied"], **noted | rigid)
         except (KeyError, TypeError) as error:
             raise InputError(f"a simulated arm needs a name, a seed and varied, unlike {values!r}") from error
