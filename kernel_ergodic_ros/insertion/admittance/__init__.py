@@ -1,9 +1,10 @@
-"""Makes a position-controlled arm compliant, by moving its command as a damper would move:
+"""Makes a position-controlled arm compliant, by moving its command as a damped mass would move:
 
-    damping command' = stiffness (goal - pose) + wrench
+    mass command'' + damping command' = stiffness (goal - pose) + wrench
 
-On a contact of stiffness k, with a delay T round the loop, that is stable for damping > 2 k T / pi. Damping
-also slows all that the arm does, so k T is identified at the first contact, and is the worst case until then.
+On a contact of stiffness k, with a delay T round the loop, that needs a damping of about k T. Damping also
+slows all that the arm does, so k and T are identified at the first contact, and are the worst until then.
+The mass is for what answers a command's speed at once: a servo's own damper, and the tool's inertia.
 """
 
 import math
@@ -16,22 +17,27 @@ from kernel_ergodic_ros.geometry import se3, so3
 from kernel_ergodic_ros.insertion.admittance.payload import Payload
 from kernel_ergodic_ros.insertion.admittance.response import DEAD_TIME, LOOP_DELAY, Models, Regression
 from kernel_ergodic_ros.insertion.admittance.ringing import Ringing
+from kernel_ergodic_ros.insertion.admittance.touch import Touch
 from kernel_ergodic_ros.insertion.holding import Track
 
 MAX_STIFFNESS = (3000.0, 100.0)  # N/m, Nm/rad
 MAX_SPEED = (0.3, 2.0)  # m/s, rad/s
-LEAST_DAMPING = (400.0, 4.0)  # Ns/m, Nms/rad
+FASTEST_RISE = np.array([2000.0, 200.0])  # N/s, Nm/s
+LEAST_DAMPING = (400.0, 5.0)  # Ns/m, Nms/rad
+MASS = np.array([5.0, 0.1])  # kg, kg m²
 MOST_YIELD = np.repeat([0.003, 0.03], 3)  # m and rad; an arm further from its command has been stopped
-STIFFEST, LONGEST_DELAY, HEAVIEST = 1e6, 0.04, 5.0  # N/m of a contact, s of a servo, kg of a tool
+SOFTEST, STIFFEST = 1e4, 1e6  # N/m of a contact
+LONGEST_DELAY, HEAVIEST = 0.04, 5.0  # s of a servo, kg of a tool
 MARGIN = 1.5  # times k T; a contact that is twice as stiff is still stable
 OVERSHOOT = 1.3  # of a force, at that margin
 RINGING_GAIN = 1.7
 LEVER = 0.05  # m from the tip, within which contacts lie
 LEAST_FORCE, NOISE_MARGIN = 1.0, 5.5  # N and standard deviations, that tell of a contact
 NO_CONTACT = 100.0  # N/m; a force that changes less with the position is the sensor's own
+DROPOUT = 0.025  # s for which noise may hide a contact
 SETTLING = 0.3  # s after a contact, for which filters and the arm still show it
-TOUCH_SECONDS = (0.25, 0.8)  # before a contact may count as identified, and for which that is then refined
-LEAST_TRAVEL = 0.001  # m: enough to identify the servo, and too much across a contact
+LEAST_TRAVEL = 0.001  # m, as a standard deviation, from which the servo is identified
+_PARTS, _LEVERS = (slice(3), slice(3, 6)), np.array([1.0, LEVER**2])
 
 
 @dataclass(frozen=True)
@@ -43,33 +49,6 @@ class Measured:
     free_delay: float  # s, in free air
     least_damping: tuple[float, float]  # Ns/m and Nms/rad; ringing raises them
     payload: tuple[float, ...]
-
-
-class _Touch:
-    """Identifies one contact, from the moment at which it is felt."""
-
-    def __init__(self, command: Array) -> None:
-        self.stiffness, self.delay = math.inf, math.inf  # of the worst model that fits
-        self.is_identified = self.is_over = False
-        self._regression, self._start = Regression(), command[:3]
-        self._seconds = self._refined = 0.0
-
-    def feel(self, elapsed: float, models: Models, force: Array, threshold: float, period: float) -> None:
-        self._regression.add(models.positions, force)
-        self._seconds, self._refined = self._seconds + elapsed, self._refined + elapsed * self.is_identified
-        normal = self._regression.mean / max(math.hypot(*self._regression.mean), 1e-9)
-        gains, travels, misfits = self._regression.fit(np.outer(normal, normal))
-        # Until the arm has moved far enough to show it, the contact may be of any stiffness.
-        bounds = np.abs(gains) + np.maximum(misfits, threshold / 4) / travels
-        worst = np.argmax(bounds * (LOOP_DELAY + period) * self._regression.plausible(misfits))
-        explained = -gains[worst] * travels[worst]
-        is_clear = explained > max(2 * misfits[worst], threshold) and self._seconds > TOUCH_SECONDS[0]
-        if is_clear or not self.is_identified:
-            self.stiffness, self.delay = float(bounds[worst]), float(LOOP_DELAY[worst] + period)
-        self.is_identified |= bool(is_clear)
-        has_slid = math.hypot(*so3.hat(normal) @ (models.positions[0] - self._start)) > LEAST_TRAVEL
-        has_left = float(force @ normal) < threshold / 2
-        self.is_over = self.is_identified and (self._refined > TOUCH_SECONDS[1] or has_slid or has_left)
 
 
 class Admittance:
@@ -88,10 +67,13 @@ class Admittance:
         self._least = np.array(measured.least_damping if measured else LEAST_DAMPING)
         self._payload = Payload(measured.payload if measured else None)
         self._servo, self._servo_model = Regression(), 0
-        self._touch: _Touch | None = None
+        self._touch: Touch | None = None
         self._ringing = Ringing(), Ringing()
         self._period, self._elapsed, self._count = 0.01, 0.0, 0
-        self._wrench, self._velocity, self._mean_velocity = np.zeros(6), np.zeros(6), np.zeros(6)
+        self._wrench, self._velocity = np.zeros(6), np.zeros(6)
+        self._drive = np.zeros(
+            (2, 6)
+        )  # the velocity that the spring alone would give, smoothed once and twice
         self._retreat = np.zeros(6)  # that the command has still to make
         self._variance, self._threshold = 0.0, LEAST_FORCE  # of the force's noise, in N²; and N
         self._inertial, self._free_seconds = 0.0, math.inf  # N that the tool's inertia may cause
@@ -99,13 +81,14 @@ class Admittance:
     @property
     def damping(self) -> tuple[float, float]:
         """Ns/m and Nms/rad."""
-        contact = math.prod(self._contact) if self._contact else 0.0
-        if self._touch and not self._contact:
-            worst = STIFFEST * (self._free_delay + self._period)
-            contact = min(self._touch.stiffness * self._touch.delay, worst)
-        spring = np.multiply(MAX_STIFFNESS, self._free_delay + self._period)
-        needed = MARGIN * np.maximum(spring, (contact, contact * LEVER**2))
-        linear, angular = np.maximum(needed, self._least).tolist()
+        free_delay = self._free_delay + self._period
+        needed = np.maximum(_damping_for(np.array(MAX_STIFFNESS), free_delay), self._least)
+        if self._contact:
+            needed = np.maximum(needed, _damping_for(self._contact[0] * _LEVERS, self._contact[1]))
+        elif self._touch:
+            bound = _damping_for(self._touch.stiffness * _LEVERS, self._touch.delay)
+            needed = np.maximum(needed, np.minimum(bound, _damping_for(STIFFEST * _LEVERS, free_delay)))
+        linear, angular = needed.tolist()
         return linear, angular
 
     @property
@@ -132,12 +115,13 @@ class Admittance:
             self._payload.feel(0.0, pose[:3], rotation, raw, True)
         elapsed, self._time, self._pose = min(max(time - self._time, 0.0), LONGEST_DELAY), time, pose
         wrench = raw - self._payload.wrench(rotation)
-        change, self._wrench = wrench[:3] - self._wrench[:3], wrench
+        change = wrench[:3] - self._wrench[:3]
+        self._wrench = _without_impact(wrench, self._wrench, elapsed)
         self._count += elapsed > 0
         gain = max(1 / max(self._count, 1), 0.02) * (elapsed > 0)
         self._period += gain * (elapsed - self._period)
         self._elapsed = min(elapsed, 2 * self._period)  # a late sample must not raise the loop's gain
-        if not self.is_loaded and (in_air or self._free_seconds > SETTLING):
+        if in_air and not self.is_loaded:
             limit = math.inf if self._count < 10 else self._threshold**2  # the start of a contact is no noise
             self._variance += gain * (min(change @ change, limit) / 6 - self._variance)
         self._threshold = max(LEAST_FORCE, NOISE_MARGIN * math.sqrt(self._variance))
@@ -166,39 +150,55 @@ class Admittance:
         assert self.command is not None
         if not (elapsed := self._elapsed):
             return self.command
-        damping = self.damping
-        yielding = (spring + self._wrench) / np.repeat(damping, 3)
-        velocity = yielding + self._retreat / elapsed
-        for i, part in enumerate((slice(3), slice(3, 6))):
-            threshold = (self._threshold + self._inertial) * (1.0, 2 * LEVER)[i]
-            if self._ringing[i].feel(elapsed, self._wrench[part], spring[part], threshold):
-                self._least[i] = RINGING_GAIN * damping[i]
+        damping = np.repeat(self.damping, 3)
+        mass = np.repeat(MASS, 3)
+        # So lightly damped, noise would move the tip faster than a first touch may be.
+        is_noise = not (self._contact or self._touch) and math.hypot(*self._wrench[:3]) < self._threshold
+        net = spring + self._wrench * np.repeat([not is_noise, True], 3)
+        self._velocity = (mass * self._velocity + elapsed * net) / (mass + elapsed * damping)
+        velocity = self._velocity + self._retreat / elapsed
+        self._guard(spring)
+        for i, part in enumerate(_PARTS):
             share = MAX_SPEED[i] / max(math.hypot(*velocity[part]), MAX_SPEED[i])
             velocity[part] *= share
+            self._velocity[part] *= share
             self._retreat[part] *= 1 - share
-        # Only the spring's part counts, or ringing would raise the threshold by which it is noticed.
-        self._velocity += min(elapsed / LONGEST_DELAY, 1.0) * (
-            spring / np.repeat(damping, 3) - self._velocity
-        )
-        gain = (self._velocity - self._mean_velocity) / LONGEST_DELAY
-        self._mean_velocity += min(elapsed, LONGEST_DELAY) * gain
-        inertial = HEAVIEST * (math.hypot(*gain[:3]) + 3 * LEVER * math.hypot(*gain[3:]))
-        self._inertial = max(
-            2 * inertial * (not self.is_loaded), self._inertial * (1 - 2 * elapsed / SETTLING)
-        )
+        self._expect_inertia(spring / damping)
         return se3.normalised(se3.displaced(self.command, velocity * elapsed))
+
+    def _guard(self, spring: Array) -> None:
+        """Ringing shows a stiffer contact than was identified. Beyond the stiffest, it is not this loop's."""
+        if self._touch and not self._contact:
+            return  # the damping is only a passing bound
+        thresholds = (self._threshold + self._inertial) * np.array([1.0, 2 * LEVER])
+        delays = self._dead_time + self._period, self._free_delay + self._period
+        for i, part in enumerate(_PARTS):
+            if self._ringing[i].feel(self._elapsed, self._wrench[part], spring[part], thresholds[i], *delays):
+                most = _damping_for(2 * STIFFEST * _LEVERS, delays[1])[i]
+                self._least[i] = max(self._least[i], min(RINGING_GAIN * self.damping[i], most))
+
+    def _expect_inertia(self, drive: Array) -> None:
+        """Only the spring's part of the motion counts, or ringing would raise the threshold that finds it."""
+        (once, twice), gain = self._drive, self._elapsed / LONGEST_DELAY
+        once += gain * (drive - once)
+        twice += gain * (once - twice)
+        linear, angular = np.linalg.norm((once - twice).reshape(2, 3), axis=1) / LONGEST_DELAY
+        force = 0.0 if self.is_loaded else 2 * HEAVIEST * float(linear + 3 * LEVER * angular)
+        self._inertial = max(force, self._inertial * (1 - 2 * self._elapsed / SETTLING))
 
     def _follow_contact(self, elapsed: float, doubt: float, in_air: bool) -> None:
         assert self.command is not None
         force, was_loaded = self._wrench[:3], self.is_loaded
         load, threshold = math.hypot(*force), self._threshold + self._inertial + doubt
-        self.is_loaded = load > (threshold / 2 if was_loaded else threshold) and self._count >= 5
-        self._free_seconds = 0.0 if self.is_loaded else self._free_seconds + elapsed
+        is_felt = load > (threshold / 2 if was_loaded else threshold) and self._count >= 5
+        self._free_seconds = 0.0 if is_felt else self._free_seconds + elapsed
+        self.is_loaded = self._free_seconds < DROPOUT
         if self.is_loaded and not was_loaded and (in_air or not self._contact):
-            self._touch = _Touch(self.command)
-            # The arm trails its command, and would go on into the contact by so much.
-            lead = (self.command[:3] - self._models.positions[self._servo_model]) @ force / load
-            self._retreat[:3] = max(-lead, 0.0) * force / load
+            if self._touch is None:
+                # The arm trails its command, and would go on into the contact by so much.
+                lead = (self.command[:3] - self._models.positions[self._servo_model]) @ force / load
+                self._retreat[:3], self._velocity[:3] = max(-lead, 0.0) * force / load, 0.0
+            self._touch = Touch(self.command[:3], self._dead_time, self._free_delay + LONGEST_DELAY)
         if not (touch := self._touch):
             return
         touch.feel(elapsed, self._models, force, self._threshold, self._period)
@@ -207,8 +207,10 @@ class Admittance:
         if in_air and self.is_loaded and touch.stiffness < NO_CONTACT:
             self._payload.shift(self._wrench)  # as when the first sample was read in contact
             self._touch = None
-        elif touch.is_over or self._free_seconds > SETTLING:
-            self._touch = None if self._contact or not self.is_loaded else touch
+        elif touch.is_over and not in_air:
+            self._touch = None
+        elif self._free_seconds > SETTLING and (self._contact or touch.stiffness < SOFTEST / 2):
+            self._touch = None  # not sooner: a tip that has hardly moved may rest on the surface, unfelt
 
     def _identify_servo(self) -> None:
         self._servo.add(self._models.positions, self._pose[:3])
@@ -217,3 +219,15 @@ class Admittance:
             plausible, self._servo_model = self._servo.plausible(misfits), int(misfits.argmin())
             self._free_delay = float(LOOP_DELAY[plausible].max())
             self._dead_time = float(DEAD_TIME[plausible].max())
+
+
+def _damping_for(stiffness: Array, delay: float) -> Array:
+    """Solves damping = MARGIN stiffness (delay + lag / 2), where the mass causes lag = mass / damping."""
+    half = MARGIN * stiffness * delay / 2
+    return half + np.sqrt(half**2 + MARGIN * stiffness * MASS / 2)
+
+
+def _without_impact(wrench: Array, before: Array, elapsed: float) -> Array:
+    """The arm's own mass strikes within a sample or two. Yielding to that would throw the tool, and hammer."""
+    sizes, earlier = np.linalg.norm(np.reshape([wrench, before], (2, 2, 3)), axis=2)
+    return wrench * np.repeat(np.minimum((earlier + FASTEST_RISE * elapsed) / (sizes + 1e-12), 1.0), 3)

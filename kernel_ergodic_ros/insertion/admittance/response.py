@@ -66,4 +66,4 @@ class Regression:
 
     def plausible(self, misfits: Array) -> Array:
         """Errors are seldom independent, so a long record does not rule out much more than a short one."""
-        return misfits <= misfits.min() * math.sqrt(1.2 + 10 / self.count)
+        return misfits <= misfits.min() * math.sqrt(1.03 + 10 / self.count)
