@@ -1,7 +1,7 @@
 """The two kinds of arm that `insert` takes, and the adapters through which an episode steps them."""
 
-import contextlib
 import dataclasses
+import logging
 import math
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -130,9 +130,10 @@ class PositionClient:
         """The arm is rigid once the loop stops, so it first yields to its load, and comes to rest."""
         self._stream.hold()
         self._in_air, self._is_holding = False, True
-        # An arm that fails now keeps its last command, and must not hide why the insertion ended.
-        with contextlib.suppress(Exception):
+        try:
             self._relax()
+        except Exception as error:  # it must not hide why the insertion ended
+            logging.getLogger(__name__).warning(f"the arm failed as it relaxed, so it may be loaded: {error}")
 
     def relieve(self) -> None:
         """The hold has left no load that could be taken off."""

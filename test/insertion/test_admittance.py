@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from support.servo_plant import START, Bench, ServoPlant
 
 from kernel_ergodic_ros.api import InputError, insert
 from kernel_ergodic_ros.geometry import se3
 from kernel_ergodic_ros.insertion.admittance import MAX_SPEED
 from kernel_ergodic_ros.insertion.task import Phase
+from support.servo_plant import START, Bench, ServoPlant
 
 SERVOS = [("delay", 0.0), ("delay", 0.04), ("first", 0.04), ("second", 0.04)]
 RATES = [100, pytest.param(500, marks=pytest.mark.slow)]

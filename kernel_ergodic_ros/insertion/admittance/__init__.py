@@ -71,9 +71,7 @@ class Admittance:
         self._ringing = Ringing(), Ringing()
         self._period, self._elapsed, self._count = 0.01, 0.0, 0
         self._wrench, self._velocity = np.zeros(6), np.zeros(6)
-        self._drive = np.zeros(
-            (2, 6)
-        )  # the velocity that the spring alone would give, smoothed once and twice
+        self._drive = np.zeros((2, 6))  # the velocity that the spring alone gives, smoothed once and twice
         self._retreat = np.zeros(6)  # that the command has still to make
         self._variance, self._threshold = 0.0, LEAST_FORCE  # of the force's noise, in N²; and N
         self._inertial, self._free_seconds = 0.0, math.inf  # N that the tool's inertia may cause
@@ -228,6 +226,6 @@ def _damping_for(stiffness: Array, delay: float) -> Array:
 
 
 def _without_impact(wrench: Array, before: Array, elapsed: float) -> Array:
-    """The arm's own mass strikes within a sample or two. Yielding to that would throw the tool, and hammer."""
+    """The arm's own mass strikes within a sample or two. Yielding to that would make the tool hammer."""
     sizes, earlier = np.linalg.norm(np.reshape([wrench, before], (2, 2, 3)), axis=2)
     return wrench * np.repeat(np.minimum((earlier + FASTEST_RISE * elapsed) / (sizes + 1e-12), 1.0), 3)

@@ -28,7 +28,7 @@ class Ringing:
         self._level += min(elapsed / MEMORY, 1.0) * (felt - self._level)
         # It must both overcome the spring and have risen: a goal that backs away does only the first.
         way = self._way = self._way if self._peak else felt / max(math.hypot(*felt), 1e-9)
-        recoil = float(min((felt + spring) @ way, (felt - self._level) @ way))
+        recoil = float(np.min([felt @ way, (felt + spring) @ way, (felt - self._level) @ way]))
         if recoil > (threshold / 4 if self._peak else threshold):
             self._peak, self._lasted = (
                 max(self._peak, recoil),
