@@ -20,12 +20,23 @@ from scipy.signal import savgol_filter
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.insertion.admittance import Admittance, Measured
 from kernel_ergodic_ros.insertion.contact import SMOOTHING_SECONDS
+from kernel_ergodic_ros.insertion.structure import Structure
 
 PERIOD = 0.01  # s; the samples are put on this grid
 _WINDOW = 15  # samples from which a velocity is taken
 _LOOP_SPEEDS = (0.03, 0.2)  # m/s, rad/s
 _CREEP = (0.003, 0.03)  # m/s, rad/s; a slower velocity has no clear direction
+
+
+@dataclass(frozen=True)
+class Loop:
+    """The admittance of a position-controlled arm, as it stood."""
+
+    damping: tuple[float, float]
+    impedance: float
+    measured: Measured | None
 
 
 @dataclass(frozen=True)
@@ -43,12 +54,21 @@ class Calibration:
     lateral_stray: float = 0.0  # N, in any direction across the axis
     pose: Array | None = None  # where it was measured, in the base frame
     frame: Array | None = None  # the task frame's rotation there
+    gain: float = 1.0  # the stiffness along the axis, over that which the controller was asked for
+    inertia: float = 0.0  # s², the mass over the stiffness
+    structure: Structure | None = None  # once the tip has touched
+    loop: Loop | None = None
 
     @property
     def friction(self) -> tuple[float, float]:
         """N and Nm."""
         linear, angular = self.dead_band
         return linear * np.mean(self.stiffness[:3]), angular * np.mean(self.stiffness[3:])
+
+    @property
+    def mass(self) -> float:
+        """kg, roughly."""
+        return self.inertia * self.stiffness[0]
 
     @property
     def trail(self) -> Array:
@@ -64,6 +84,21 @@ class Calibration:
     def resistance(self) -> float:
         """Ns/m, if all of the drag is damping. The fit can take half of a heavy damper for friction."""
         return self.drag / _LOOP_SPEEDS[0]
+
+    def touched(self, structure: Structure, slow_trail: float) -> "Calibration":
+        """Friction holds an arm back as much at any speed, so what a slow touch did not show is damping."""
+        dead_band = min(self.dead_band[0], max(slow_trail, 0.0))
+        lag = self.lag[0] + (self.dead_band[0] - dead_band) / _LOOP_SPEEDS[0]
+        return dataclasses.replace(
+            self, structure=structure, dead_band=(dead_band, self.dead_band[1]), lag=(lag, self.lag[1])
+        )
+
+    def under(self, admittance: Admittance) -> "Calibration":
+        """With the lag that this admittance's damping gives now."""
+        loop = Loop(admittance.damping, admittance.impedance, admittance.measured)
+        added = np.subtract(loop.damping, (self.loop or loop).damping) / self.stiffness[::3]
+        linear, angular = np.maximum(self.lag + added, 0.0).tolist()
+        return dataclasses.replace(self, loop=loop, lag=(linear, angular))
 
     def tared(self, wrenches: Array) -> "Calibration":
         """With the bias and the strays of these wrenches, which were read in the air, `PERIOD` apart."""
@@ -90,6 +125,10 @@ class Calibration:
             f"the arm sags by {1000 * math.hypot(*self.sag[:3]):.1f} mm, "
             f"stops {1000 * self.dead_band[0]:.1f} mm short and lags by {1000 * self.lag[0]:.0f} ms; "
             f"its force strays by {max(self.lateral_stray, self.stray[2]):.1f} N in free air"
+        ) + (
+            f"; it strikes with {self.structure.impedance / 1000:.2f} N for each mm/s"
+            if self.structure
+            else ""
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -101,6 +140,12 @@ class Calibration:
             "lag": list(self.lag),
             "force_stray": self.stray[:3].tolist(),
             "torque_stray": math.hypot(*self.stray[3:]),
+            "mass": self.mass,
+            **(
+                {f"structure_{name}": value for name, value in vars(self.structure).items()}
+                if self.structure
+                else {}
+            ),
         }
 
 
@@ -117,12 +162,12 @@ def fitted(before: Calibration, times: Array, goals: Array, poses: Array, wrench
         for part, creep in zip((slice(0, 3), slice(3, 6)), _CREEP, strict=True)
     )
     sag = np.concatenate([linear_sag, angular_sag])
-    dead_band, lag = zip(linear, angular, strict=True)
-    return dataclasses.replace(before.tared(wrenches), sag=sag, dead_band=dead_band, lag=lag)
+    dead_band, lag, (inertia, _) = zip(linear, angular, strict=True)
+    return dataclasses.replace(before.tared(wrenches), sag=sag, dead_band=dead_band, lag=lag, inertia=inertia)
 
 
-def _tracking_faults(goals: Array, measured: Array, creep: float) -> tuple[Array, float, float]:
-    """Sag, dead band and lag."""
+def _tracking_faults(goals: Array, measured: Array, creep: float) -> tuple[Array, float, float, float]:
+    """Sag, dead band, lag and inertia."""
     inner = slice(_WINDOW // 2, -(_WINDOW // 2))
     errors = savgol_filter(goals - measured, _WINDOW, 2, axis=0)[inner]
     velocities, accelerations = (
@@ -132,4 +177,4 @@ def _tracking_faults(goals: Array, measured: Array, creep: float) -> tuple[Array
     terms = np.stack([directions, velocities, accelerations], axis=-1)
     means = terms.mean(axis=0)
     weights, _ = nnls((terms - means).reshape(-1, 3), (errors - errors.mean(axis=0)).ravel())
-    return errors.mean(axis=0) - means @ weights, float(weights[0]), float(weights[1])
+    return errors.mean(axis=0) - means @ weights, float(weights[0]), float(weights[1]), float(weights[2])

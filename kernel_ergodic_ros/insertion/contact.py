@@ -28,14 +28,16 @@ class _Sample(NamedTuple):
 class Surface:
     """Feels for something that stands firm against `least_force`."""
 
-    def __init__(self, least_force: float, firm_seconds: float = FIRM_SECONDS) -> None:
-        self._least_force, self._firm_seconds = least_force, firm_seconds
+    def __init__(
+        self, least_force: float, firm_seconds: float = FIRM_SECONDS, rise_seconds: float = RISE_SECONDS
+    ) -> None:
+        self._least_force, self._firm_seconds, self._rise_seconds = least_force, firm_seconds, rise_seconds
         self._samples: deque[_Sample] = deque()
 
     def normal(self, time: float, position: Array, force: Array) -> Array | None:
         """Take in a sample. The direction of the surface's force once it is proved; otherwise None."""
         self._samples.append(_Sample(time, position, force))
-        while time - self._samples[0].time > RISE_SECONDS:
+        while time - self._samples[0].time > self._rise_seconds:
             self._samples.popleft()
         size = math.sqrt(force @ force)
         if size < self._least_force:

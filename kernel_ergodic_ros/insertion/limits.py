@@ -1,15 +1,34 @@
 """The limits that stop the arm. Each returns the cause in words, or nothing."""
 
 import math
+from collections import deque
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.insertion.keep_out import trespass
 from kernel_ergodic_ros.insertion.settings import MonitorSettings
 from kernel_ergodic_ros.insertion.task import Task
 
+LASTING_SECONDS = 0.0095  # just under 10 ms, so that two samples span it at 100 Hz
 
-def overload(tared_wrench: Array, max_force: float, max_torque: float) -> str:
-    force, torque = (math.hypot(*half) for half in tared_wrench.reshape(2, 3).tolist())
+
+class Lasting:
+    """A sensor's single sample can be several times the true load. A real impact shows in two."""
+
+    def __init__(self) -> None:
+        self._samples: deque[tuple[float, float, float]] = deque([(-math.inf, 0.0, 0.0)])
+
+    def sizes(self, time: float, wrench: Array) -> tuple[float, float]:
+        """The mean force and torque of the last 10 ms, and at least two samples, without the largest."""
+        samples, (force, torque) = self._samples, wrench.reshape(2, 3).tolist()
+        samples.append((time, math.hypot(*force), math.hypot(*torque)))
+        while len(samples) > 2 and time - samples[1][0] >= LASTING_SECONDS:
+            samples.popleft()
+        _, forces, torques = zip(*samples, strict=True)
+        others = len(samples) - 1
+        return (sum(forces) - max(forces)) / others, (sum(torques) - max(torques)) / others
+
+
+def overload(force: float, torque: float, max_force: float, max_torque: float) -> str:
     if force > max_force:
         return (
             f"a force of {force:.1f} N is over max_force ({max_force:g} N), so the tool struck something or "

@@ -15,7 +15,6 @@ from kernel_ergodic_ros.insertion.slip import SlipGauge
 from kernel_ergodic_ros.insertion.task import Phase, Reading, Tare, Task
 from kernel_ergodic_ros.insertion.tuning import (
     contact_force,
-    max_blow,
     max_torque,
     wall_force,
     walls_needed,
@@ -45,6 +44,7 @@ class Monitor:
         self._tare_samples: list[ArmState] = []
         self._recent: deque[ArmState] = deque()
         self._walls: Walls | None = None
+        self._lasting = limits.Lasting()
         self._settled_since: float | None = None
         self._settled_depth = 0.0
 
@@ -67,9 +67,7 @@ class Monitor:
             self._adopt(task.tare)
         wrench = self._smoothed_wrench(state)
         self.trip(self._sensing.check_load(state, wrench, task))
-        self.trip(self._broken_limit(state, task))
-        if math.isnan(self.settings.max_torque):
-            self.trip(limits.overload(wrench, math.inf, max_torque(self.settings, self._torque_stray)))
+        self.trip(self._broken_limit(state, wrench, task))
         if self._tared:
             axis = np.array(task.axis)
             self._slip.feel(state.time, state.pose, axis, -wrench[:3] @ axis, self._phase == Phase.SEAT)
@@ -83,11 +81,17 @@ class Monitor:
             self._tared, self._tare_samples = False, []
             self._slip.clear()
 
-    def _broken_limit(self, state: ArmState, task: Task) -> str:
-        wrench = state.wrench - self._bias
-        self.peak_force = max(self.peak_force, float(np.sqrt(wrench[:3] @ wrench[:3])))
+    def _broken_limit(self, state: ArmState, smoothed: Array, task: Task) -> str:
+        wrench, settings = state.wrench - self._bias, self.settings
+        self.peak_force = max(self.peak_force, math.hypot(*wrench[:3].tolist()))
+        force, torque = self._lasting.sizes(state.time, wrench)
+        # A hole stops a turning wrist with an impact that is over at once.
+        torque = 0.0 if math.isnan(settings.max_torque) else torque
         overload = limits.overload(
-            wrench, self.settings.max_force, max_blow(self.settings, self._torque_stray)
+            max(force, math.hypot(*smoothed[:3])),
+            max(torque, math.hypot(*smoothed[3:])),
+            settings.max_force,
+            max_torque(settings, self._torque_stray),
         )
         return self._sensing.explained(overload) or limits.out_of_bounds(state.pose[:3], task, self.settings)
 

@@ -81,7 +81,7 @@ def insert(
     if strategy is not None:
         require_members("strategy", strategy, "propose", "feel")
         search = functools.partial(CustomSearch, strategy=strategy)
-    client = client_for(arm)
+    client = client_for(arm, calibration.loop.measured if calibration and calibration.loop else None)
     model = _model(demonstration, axis, monitor_settings.success_depth)
     require_same_origin(model, *(_text_member(arm, name) for name in ("frame", "tool")))
     warm_up()  # the compiler must not keep an arm waiting that is already pressing
@@ -98,6 +98,7 @@ def insert(
         max_steps,
         calibration,
         hole=hole,
+        admittance=client.admittance,
     )
     logging.getLogger(__name__).info(limits_in_words(settings, monitor_settings))
     episode = Episode(tracker, Monitor(monitor_settings))

@@ -11,6 +11,7 @@ import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.insertion.calibration import Calibration
+from kernel_ergodic_ros.insertion.governor.envelope import Envelope, envelope_of, released_force
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings, given_or
 
 LIGHT_FORCE = 2.5  # N; the least that moves a peg over a lid, or tells of contact, on a faultless arm
@@ -21,7 +22,7 @@ SLIDING_STRAY, POOR_SLIDING_STRAY = 1.5, 3.0
 STIFFEST = np.array([3000.0, 3000.0, 3000.0, 100.0, 100.0, 100.0])
 SOFTEST = np.array([800.0, 800.0, 500.0, 15.0, 15.0, 15.0])
 LONGEST_TURN = 0.038  # rad by which the peg may trail its goal
-BLOW = 560.0  # N for each m/s, when some 10 kg are stopped through the give of an arm
+LEAST_PRESS = 1.3  # N
 USUAL_TORQUE = 5.0  # Nm; more is a sign of a wedged peg
 SMALL_PEG = 0.025  # m; a smaller one is lost in the errors of a teacher and an arm, so it is led differently
 USUAL_LEAN, STEEPEST_LEAN = math.radians(8), math.radians(15)
@@ -31,19 +32,20 @@ LEAST_CATCH_DEPTH, LEAST_NUDGE = 0.0025, 0.005  # m
 # Shares of the peg's size.
 LONGEST_TRAIL = 0.07  # by which it may trail its goal
 LONGEST_SAG = 0.1  # by which it may sink when the arm holds
-PRESS_DEPTH = 0.18  # by which it may sink before the press is gone
+PRESS_DEPTH, LEAST_SINK = 0.18, 0.05  # by which it may sink before the press is gone: usually, and at least
 EDGE = 0.38  # from its axis to its edge, on average
 CATCH_DEPTH, NUDGE = 0.12, 0.3  # the parameters of these names
 DEEP = 0.3
 WORST_DEAD_BAND = 0.3
 
-# Shares of the arm's own drag, and of the press.
+# Shares of the arm's own drag, of the force that may be released, and of the press.
 PRESS_GAIN = 0.6
+RELEASE_GAIN = 0.45  # a caught peg is pressed twice as hard
 PULL_GAIN = 0.6
 
 # Shares of max_force, and of the usual torque.
 PRESS_SHARE = 0.21
-STRIKE_SHARE = 0.62  # that the damper may pull with
+PUSH_SHARE = 0.42
 SNAG_SHARE = 0.55
 TWIST_SHARE = 1.05  # that it may turn the peg with
 
@@ -63,6 +65,7 @@ class Tuning:
     step_seconds: float
     contact_force: float
     press_force: float
+    push_force: float  # down a deep hole, or onto its bottom
     pull_force: float  # holds a caught peg against the rim
     drag_force: float  # sideways, beyond the lid's friction, that shows that something is in the way
     snag_force: float
@@ -73,6 +76,7 @@ class Tuning:
     lean: float
     deep_hole: bool
     poor_wrench: bool
+    envelope: Envelope
 
     @property
     def is_small(self) -> bool:
@@ -89,6 +93,8 @@ class Tuning:
 
     def to_dict(self) -> dict[str, object]:
         values = dataclasses.asdict(self)
+        limits = values.pop("envelope")
+        values |= {f"most_{name}": limits[name] for name in ("speed", "force", "torque", "spring")}
         return {name: np.asarray(value).tolist() for name, value in values.items()}
 
 
@@ -106,11 +112,17 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
     softening = np.array(arm.stiffness) / stiffness
     lag = arm.lag * np.sqrt(softening[[0, 3]])  # a controller's damping goes with the root of its stiffness
     damping, angular_damping = max(lag[0] * stiffness[0], 1.0), max(lag[1] * stiffness[5], 0.1)
-    push = _push(arm, limits)
-    # A sliding peg that is stopped takes the blow of the arm's mass, or else the damper's whole force.
     misread = (POOR_SLIDING_STRAY if is_poor(arm.lateral_stray) else SLIDING_STRAY) * arm.lateral_stray
-    room = max(limits.max_force - misread, limits.max_force / 2)
-    speed = min(settings.max_linear_speed, room / max(BLOW, arm.resistance / STRIKE_SHARE))
+    room, torque = max(limits.max_force - misread, limits.max_force / 2), math.hypot(*arm.stray[3:])
+    envelope = envelope_of(arm, limits.max_force, room, max_torque(limits, torque), angular_damping)
+    if settings.rehearse:  # it touches nothing
+        speed, turning = settings.max_linear_speed, settings.max_angular_speed
+        envelope = dataclasses.replace(envelope, speed=speed, sliding_speed=speed, angular_speed=turning)
+    speed = min(settings.max_linear_speed, envelope.sliding_speed)
+    released = released_force(arm, stiffness[2], limits.max_force)
+    push = min(
+        _push(arm, limits), max(RELEASE_GAIN * released, LEAST_PRESS, LEAST_SINK * size * stiffness[2])
+    )
     drag = LIGHT_FORCE + arm.lateral_stray
     return Tuning(
         peg_size=size,
@@ -120,12 +132,15 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
         lag=lag,
         damping=damping,
         speed=speed,
-        touch_speed=min(settings.touch_speed, speed),
+        touch_speed=min(settings.touch_speed, speed, envelope.speed),
         longest_step=settings.max_linear_speed * settings.min_step_seconds,
-        angular_speed=min(settings.max_angular_speed, TWIST_SHARE * USUAL_TORQUE / angular_damping),
+        angular_speed=min(
+            settings.max_angular_speed, envelope.angular_speed, TWIST_SHARE * USUAL_TORQUE / angular_damping
+        ),
         step_seconds=settings.min_step_seconds,
         contact_force=given_or(settings.contact_force, contact_force(arm.stray[2])),
         press_force=given_or(settings.press_force, push),
+        push_force=min(PUSH_SHARE * limits.max_force, max(released, 3 * push)),
         pull_force=PULL_GAIN * push + LIGHT_FORCE / 2,
         drag_force=drag,
         snag_force=given_or(settings.snag_force, SNAG_SHARE * limits.max_force + arm.lateral_stray),
@@ -136,6 +151,7 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
         ),
         nudge=given_or(settings.nudge, max(NUDGE * size, LEAST_NUDGE)),
         lean=min(max(USUAL_LEAN, LEAST_DIP / (EDGE * size)), STEEPEST_LEAN, settings.max_lean),
+        envelope=envelope,
         deep_hole=is_deep(settings, limits),
         poor_wrench=is_poor(arm.lateral_stray),
     )
@@ -175,11 +191,6 @@ def max_torque(limits: MonitorSettings, torque_stray: float | None) -> float:
     return given_or(limits.max_torque, 1.5 * USUAL_TORQUE + 2 * stray)
 
 
-def max_blow(limits: MonitorSettings, torque_stray: float | None) -> float:
-    """The torque of a single sample. A hole stops a turning wrist with a blow that is over at once."""
-    return given_or(limits.max_torque, 2 * max_torque(limits, torque_stray))
-
-
 def too_poor(arm: Calibration, tuning: Tuning, limits: MonitorSettings) -> str:
     """Why this arm cannot insert this peg, or nothing."""
     linear, angular = tuning.dead_band
@@ -205,7 +216,7 @@ def _push(arm: Calibration, limits: MonitorSettings) -> float:
 
 def _stiffness(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) -> Array:
     measured_at, size = np.array(arm.stiffness), settings.peg_size
-    if arm.fixed or arm.pose is None:
+    if arm.fixed or arm.pose is None or arm.structure is None:
         return measured_at
     needed = measured_at * np.repeat(arm.trail / (LONGEST_TRAIL * size, LONGEST_TURN), 3)
     # A soft spring keeps the press while the peg sinks, but it lets an arm that holds sag out of the hole.
@@ -213,5 +224,7 @@ def _stiffness(arm: Calibration, settings: TrackerSettings, limits: MonitorSetti
     needed[2] = max(_push(arm, limits) / PRESS_DEPTH, sag_force / LONGEST_SAG) / size
     if is_deep(settings, limits):  # there the peg must be turned about its tip, against all joints' friction
         needed[3:5] = measured_at[3:5]
-    derived = np.minimum(np.maximum(needed, SOFTEST), measured_at)
+    # A stiffer spring is damped more, and stores less for the same force.
+    hardness = max(arm.structure.impedance * settings.max_linear_speed / limits.max_force, 1.0)
+    derived = np.minimum(np.maximum(needed, SOFTEST * hardness ** np.array([2, 2, 1, 0, 0, 0])), measured_at)
     return np.where(np.isnan(settings.stiffness), derived, measured_at)

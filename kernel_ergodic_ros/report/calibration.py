@@ -19,6 +19,10 @@ _ROWS = {
     "lag": (("Lag, linear", 1, 1000.0, " ms"), ("Lag, angular", 1, 1000.0, " ms")),
     "force_stray": (("Stray force along x, y, z", 3, 1.0, " N"),),
     "torque_stray": (("Stray torque", 1, 1.0, " Nm"),),
+    "mass": (("Apparent mass", 1, 1.0, " kg"),),
+    "structure_impedance": (("Impact for each mm/s", 1, 0.001, " N"),),
+    "structure_damping": (("Damping between goal and tool, at most", 1, 1.0, " Ns/m"),),
+    "structure_stiffness": (("Structural stiffness, at least", 1, 0.001, " kN/m"),),
 }
 
 

@@ -13,13 +13,27 @@ from kernel_ergodic_ros.geometry import se3, so3
 from kernel_ergodic_ros.insertion.arm import Stretch
 from kernel_ergodic_ros.sim.arm import SimulatedArm
 from kernel_ergodic_ros.sim.controllers import Stiffness
+from kernel_ergodic_ros.sim.parts.part import Part
 from kernel_ergodic_ros.sim.scenarios import make_trial
+from kernel_ergodic_ros.sim.servo_arm import ServoArm
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "examples"))
 import lab.arm
 from lab.world import Lab
 
 NOISE = np.repeat([0.3, 0.03], 3)
+
+
+def _part(name, outline, clearance):
+    return Part.from_dict(
+        {"name": name, "outlines": [outline], "clearance": clearance, "depth": 20, "success_depth": 10}
+    )
+
+
+LARGE, SMALL = _part("30x23", {"rectangle": [30, 23]}, 1), _part("12x8", {"rectangle": [12, 8]}, 0.3)
+TIGHT = _part("tight-12x8", {"rectangle": [12, 8]}, 0.1)
+_ARC = np.radians(np.linspace(40, 320, 22))
+D_SHAFT = _part("d-shaft", {"polygon": (5 * np.column_stack([np.cos(_ARC), np.sin(_ARC)])).tolist()}, 0.1)
 
 
 class LabCell:
@@ -53,16 +67,19 @@ class LabCell:
 
 
 class SimulatedCell:
-    period = 0.01
+    period, was_in = 0.01, False
 
-    def __init__(self, arm, seed=0, peg="rhombus", variant=""):
+    def __init__(self, arm, seed=0, peg="rhombus", variant="", **description):
         trial = make_trial("paper", peg, seed, variant)
-        self.arm = SimulatedArm(trial.scene, trial.start, seed, arm=arm, varied=trial.varied_arm)
+        self.arm = SimulatedArm(
+            trial.scene, trial.start, seed, arm=arm, varied=trial.varied_arm, **description
+        )
         self.demonstration, self.told = trial.demonstration, {**trial.scene.told, "axis": trial.axis}
         self.max_stiffness = self.arm.max_stiffness
 
     def read(self):
         state = self.arm.step()
+        self.was_in = self.was_in or (state.pose[2] < self.arm.scene.hole[2] - 0.006 and self.is_in)
         return state.time, state.pose, state.wrench
 
     def command(self, pose, stiffness):
@@ -80,6 +97,18 @@ class SimulatedCell:
         return force
 
     position = property(lambda self: self.arm.true_pose[:3])
+    peak_force = property(lambda self: self.arm.peak_force)
+    is_in = property(lambda self: self.arm.truly_inserted)
+
+
+class ServoCell:
+    """Its `arm` is position-controlled."""
+
+    def __init__(self, seed=0, peg=LARGE, **description):
+        trial = make_trial("paper", peg, seed)
+        self.arm = ServoArm(trial.scene, trial.start, seed, **description)
+        self.demonstration, self.told = trial.demonstration, trial.scene.told
+
     peak_force = property(lambda self: self.arm.peak_force)
     is_in = property(lambda self: self.arm.truly_inserted)
 

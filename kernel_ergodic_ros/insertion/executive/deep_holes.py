@@ -15,7 +15,6 @@ from kernel_ergodic_ros.geometry import so3
 from kernel_ergodic_ros.insertion.executive.moves import Finished, Moves, Script
 from kernel_ergodic_ros.insertion.task import Outcome, Phase
 
-PUSH, STRAIN = 0.42, 0.62  # of max_force: along the axis, and in all, past which the peg is eased
 PLUNGE = 0.85  # of the speed in contact
 SLOW, STUCK_RATE = 0.5, 0.3  # of touch_speed; each slower step makes the peg count as this much more stuck
 WOBBLE, STUCK_WOBBLE = 1.0, 4.5  # Nm, while the peg moves and once it is stuck
@@ -65,29 +64,24 @@ def draw_out(moves: Moves) -> Script:
 def _work(moves: Moves, depth: float, slow_from: float = math.inf, phase: Phase = Phase.SEAT) -> Script:
     """Down or up to this depth, in short steps. False once the peg makes no more headway."""
     tuning, way = moves.tuning, math.copysign(1.0, depth - moves.depth)
-    push, step = PUSH * moves.limits.max_force, tuning.step_seconds
+    push, step = tuning.push_force, tuning.step_seconds
     best, best_at = way * moves.depth, moves.reading.time
     speed, wobble = 0.0, _Wobble(moves)
 
     def arrived() -> bool:
         return way * (moves.depth - depth) >= 0
 
-    def is_strained() -> bool:
-        return math.hypot(*moves.force) > STRAIN * moves.limits.max_force
-
     def step_is_over() -> bool:
         stopped = speed > tuning.touch_speed and way * moves.force[2] > push
-        return arrived() or stopped or (is_strained() and not strained) or moves.reading.time >= began + step
+        return arrived() or stopped or (moves.reading.time >= began + step and not moves.backed_off)
 
     while moves.reading.time < best_at + (PATIENCE if best < slow_from else BOTTOM_PATIENCE):
-        before, began, strained = moves.depth, moves.reading.time, is_strained()
+        before, began = moves.depth, moves.reading.time
         limit = tuning.touch_speed if moves.depth + 2 * speed * step > slow_from else PLUNGE * tuning.speed
         # A moving peg needs its goal further ahead, but one that is stopped must meet no more than the push.
         pushing = push / tuning.stiffness[2]
         lead = min(pushing + speed * step, limit * (step + tuning.lag[0]) + pushing * (1 - speed / limit / 2))
         goal = wobble.next_goal(min(speed / limit, 1.0), speed < SLOW * tuning.touch_speed)
-        if strained:
-            goal[3:], lead = moves.pose[3:], lead / 2
         goal[2] -= way * lead
         yield from moves.follow(phase, [goal], step_is_over)
         if arrived():

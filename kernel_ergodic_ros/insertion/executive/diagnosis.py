@@ -2,12 +2,16 @@
 
 from kernel_ergodic_ros.insertion.contact import SOFTEST_SURFACE
 from kernel_ergodic_ros.insertion.executive.deep_holes import GUIDED_DEPTH
-from kernel_ergodic_ros.insertion.executive.grasp import SLIP_ADVICE
 from kernel_ergodic_ros.insertion.executive.moves import Moves
 from kernel_ergodic_ros.insertion.fixture import USUAL_LOWERING
 from kernel_ergodic_ros.insertion.slip import CLEAR_SLIP
 
 ENTERED = 0.0025  # m; a tilted peg dips less on the rim
+SLIP_ADVICE = "grip it more firmly, and check that the hole is clear"
+IN_THE_WAY = (
+    "the tool backed off from a load near max_force where the air should be free; look for an obstacle or "
+    "a cable, and check that the peg is out of the hole and that the wrench is free of the tool's weight"
+)
 OFF_BOX = (
     "the peg keeps going below the lid with no hole around it, so it is off the box; "
     "check that the part is where it was taught, and that any lid_height is not too high"

@@ -3,35 +3,12 @@
 import math
 
 from kernel_ergodic_ros.arrays import Array
-from kernel_ergodic_ros.insertion.contact import SMOOTHING_SECONDS
 from kernel_ergodic_ros.insertion.executive import landing
+from kernel_ergodic_ros.insertion.executive.diagnosis import SLIP_ADVICE
 from kernel_ergodic_ros.insertion.executive.moves import Moves, Script
-from kernel_ergodic_ros.insertion.fixture import at_height
 from kernel_ergodic_ros.insertion.task import Outcome, Phase
 
-PROOF = 0.53  # of max_force; a little more than a deep hole is pushed with
-PROOF_RATE = 2.0  # of max_force, each second
 LEAST_SLIP = 0.0015  # m; a surface that is felt twice differs by less
-SLIP_ADVICE = "grip it more firmly, and check that the hole is clear"
-
-
-def prove(moves: Moves) -> Script:
-    """With the peg on the surface, load its grasp, so that a tight hole's friction is not taken for slip."""
-    stiffness, sag = moves.tuning.stiffness[2], moves.sag.offset
-    wanted, rate = PROOF * moves.limits.max_force, PROOF_RATE * moves.limits.max_force
-
-    def is_loaded() -> bool:
-        return bool(moves.force[2] >= wanted - rate * SMOOTHING_SECONDS)
-
-    def lowered(distance: float) -> Array:
-        return at_height(moves.pose, moves.pose[2] - moves.compression - distance)
-
-    if not is_loaded():
-        furthest = lowered((wanted - moves.force[2]) / stiffness + moves.tuning.dead_band[0])
-        yield from moves.follow(Phase.TOUCH, [furthest], is_loaded, rate / stiffness)
-    yield from moves.follow(Phase.TOUCH, [lowered(0.0)])
-    moves.sag.offset = sag  # the joints' friction has borne a part of the load, and must not pass for sag
-    return True
 
 
 def check(moves: Moves, hover_poses: list[Array], surface: float) -> Script:

@@ -5,17 +5,25 @@ import math
 import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
-from kernel_ergodic_ros.insertion.contact import POSE_NOISE, SOFTEST_SURFACE, Surface
+from kernel_ergodic_ros.insertion.contact import (
+    FIRM_SECONDS,
+    POSE_NOISE,
+    RISE_SECONDS,
+    SOFTEST_SURFACE,
+    Surface,
+)
 from kernel_ergodic_ros.insertion.executive import deep_holes
+from kernel_ergodic_ros.insertion.executive.diagnosis import IN_THE_WAY
 from kernel_ergodic_ros.insertion.executive.moves import Finished, Moves, Script
 from kernel_ergodic_ros.insertion.fixture import Fixture, at_height
 from kernel_ergodic_ros.insertion.task import Outcome, Phase
-from kernel_ergodic_ros.insertion.tuning import EDGE
+from kernel_ergodic_ros.insertion.tuning import EDGE, LIGHT_FORCE
 
 # Of the peg's size, from the likeliest pose: a peg that falls straight in has not felt the lid.
 TOUCH_OFFSET = 0.3
 LEAST_TOUCH_OFFSET = 0.0085  # m
-FREE_SPEED = 2.5  # times touch_speed
+TRIES = 2  # at a way through the air
+PAUSES = 5  # of one descent, for forces that prove no surface
 # A later touch was not on the lid if its height is off by more than this step and this slope explain.
 LID_STEP, LID_SLOPE_ERROR = 0.003, 0.06
 YIELDING = 0.5  # of max_force; a surface that bears so much and still gives way is pressed no further
@@ -59,8 +67,12 @@ def give_up(moves: Moves, outcome: Outcome, reason: str) -> Script:
 
 
 def hover_over(moves: Moves, hover_pose: Array) -> Script:
-    yield from lift(moves, moves.fixture.hover)
-    return (yield from moves.follow(Phase.APPROACH, [hover_pose]))
+    for _ in range(TRIES):
+        yield from lift(moves, moves.fixture.hover)
+        yield from moves.follow(Phase.APPROACH, [hover_pose])
+        if not moves.backed_off:
+            return True
+    raise Finished(Outcome.FAULT, IN_THE_WAY)
 
 
 def descend(moves: Moves, hover_pose: Array) -> Script:
@@ -69,18 +81,35 @@ def descend(moves: Moves, hover_pose: Array) -> Script:
     overdrive = (tuning.contact_force + 2 * tuning.press_force) / tuning.stiffness[2]
     goal = at_height(hover_pose, moves.fixture.floor - overdrive)
     # The teacher's peg was this low, so the way there is free.
-    if hover_pose[2] > moves.fixture.taught_height:
-        taught, speed = at_height(hover_pose, moves.fixture.taught_height), FREE_SPEED * tuning.touch_speed
-        if (yield from moves.follow(Phase.TOUCH, [taught], touch.is_over, speed)):
-            return touch.is_firm
-    yield from moves.go(Phase.TOUCH, goal, touch.is_over, tuning.touch_speed)
+    taught = at_height(hover_pose, min(hover_pose[2], moves.fixture.taught_height))
+    moves.samples, clear_speed = [], tuning.speed if tuning.envelope.is_known else math.inf
+    if hover_pose[2] > taught[2] and (
+        yield from moves.follow(Phase.TOUCH, [taught], touch.is_over, clear_speed, is_clear=True)
+    ):
+        return touch.is_firm
+    for _ in range(PAUSES):
+        # A stiff arm would press far too hard in the time that it takes to prove the surface.
+        hard = max(tuning.contact_force, moves.force[2]) + 2 * LIGHT_FORCE
+
+        def must_pause(hard: float = hard) -> bool:
+            return touch.is_over() or moves.force[2] > hard
+
+        if not (yield from moves.go(Phase.TOUCH, goal, must_pause, tuning.touch_speed)) or touch.is_over():
+            break
+        yield moves.pause()
+        if (yield from moves.wait(2 * FIRM_SECONDS, touch.is_over)):
+            break
     return touch.is_firm
 
 
 class _Touch:
     def __init__(self, moves: Moves) -> None:
         self.is_firm = False
-        self._moves, self._surface = moves, Surface(moves.tuning.contact_force)
+        slowness = moves.settings.touch_speed / moves.tuning.touch_speed
+        self._moves, self._surface = (
+            moves,
+            Surface(moves.tuning.contact_force, rise_seconds=slowness * RISE_SECONDS),
+        )
         self._free_height = moves.pose[2]  # at which there was last no force
 
     def is_over(self) -> bool:

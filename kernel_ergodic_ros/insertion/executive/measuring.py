@@ -9,6 +9,7 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.geometry import se3, so3
 from kernel_ergodic_ros.insertion import calibration
 from kernel_ergodic_ros.insertion.calibration import Calibration
+from kernel_ergodic_ros.insertion.executive.diagnosis import IN_THE_WAY
 from kernel_ergodic_ros.insertion.executive.landing import hover_over
 from kernel_ergodic_ros.insertion.executive.moves import Finished, Moves, Script
 from kernel_ergodic_ros.insertion.fixture import Fixture, at_height
@@ -49,6 +50,9 @@ def tare(moves: Moves, hover_pose: Array, assumed: Calibration, is_kept: bool) -
     moves.phase = Phase.TARE
     measuring = moves.calibration.pose is None or not (yield from _retare(moves))
     if measuring:
+        if not is_kept:  # what a touch has shown still holds
+            felt = {name: getattr(earlier, name) for name in ("stiffness", "fixed", "gain", "structure")}
+            assumed = dataclasses.replace(assumed, **felt)
         moves.adapt_to(assumed)
         if not (yield from _measure(moves, hover_pose)):
             # It sagged so far that it may have met the lid. Now that the sag is known, it will not.
@@ -77,6 +81,8 @@ def _measure(moves: Moves, hover_pose: Array) -> Script:
     yield from moves.follow(
         Phase.TARE, se3.displaced(hover_pose, LOOP), lambda: moves.reached > 0 and record()
     )
+    if moves.backed_off:
+        raise Finished(Outcome.FAULT, IN_THE_WAY)
     yield from moves.wait(began + max(moves.limits.tare_seconds, 0.4) - moves.reading.time, record)
     times, goals, poses, wrenches = map(np.array, zip(*samples, strict=True))
     frame = moves.fixture.frame

@@ -12,12 +12,15 @@ import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.insertion.admittance import Admittance
 from kernel_ergodic_ros.insertion.arm import Stretch
 from kernel_ergodic_ros.insertion.calibration import Calibration
 from kernel_ergodic_ros.insertion.detours import BERTH, UNMEASURED_BERTH
 from kernel_ergodic_ros.insertion.executive.sag_observer import SagObserver
 from kernel_ergodic_ros.insertion.fixture import Fixture
+from kernel_ergodic_ros.insertion.governor import Governor
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
+from kernel_ergodic_ros.insertion.structure import Sample
 from kernel_ergodic_ros.insertion.task import Outcome, Phase, Reading, Tare, Task
 from kernel_ergodic_ros.insertion.tuning import tuned
 
@@ -46,16 +49,24 @@ class Moves:
     force: Array  # its tared force, in the task frame
 
     def __init__(
-        self, settings: TrackerSettings, limits: MonitorSettings, fixture: Fixture, arm: Calibration
+        self,
+        settings: TrackerSettings,
+        limits: MonitorSettings,
+        fixture: Fixture,
+        arm: Calibration,
+        admittance: Admittance | None = None,
     ) -> None:
         self.settings, self.limits, self.fixture = settings, limits, fixture
-        self.phase = Phase.APPROACH
+        self.phase, self._admittance = Phase.APPROACH, admittance
         self.pose = fixture.start
         self.reached = 0  # of the script's waypoints
-        self._passed, self._own = (
-            0,
-            np.empty(0),
-        )  # of those sent, with detours; and which of them are the script's
+        self._passed = 0  # of those sent, with any detours and backing off
+        self._own = np.empty(0)  # the count of those at which each of the script's is reached
+        self.backed_off = False  # the governor has cut the latest stretch short
+        self._eased: Array | None = None  # where the goal backs off to, for one step
+        self._eased_at = -math.inf
+        self.samples: list[Sample] = []  # of the latest touch
+        self._governor = Governor(tuned(arm, settings, limits))
         self.wall_forces = np.zeros((4, 3))  # with which each wall was proved
         self.soft_surface: float | None = None  # N/m of one that the peg met, and that gave way
         self.adapt_to(arm)
@@ -64,8 +75,9 @@ class Moves:
         self._goals, self._seconds, self._reached_at = fixture.start[None], np.empty(0), 0.0
 
     def adapt_to(self, arm: Calibration) -> None:
+        arm = arm.under(self._admittance) if self._admittance else arm
         self.calibration, self.tuning, self._tare = arm, tuned(arm, self.settings, self.limits), None
-        self.sag = SagObserver(self.tuning)
+        self.sag, self._governor.tuning = SagObserver(self.tuning), self.tuning
         if arm.pose is not None:
             bias = (arm.bias.reshape(2, 3) @ self.fixture.frame.axes.T).ravel()
             strays = float(arm.stray[2]), arm.lateral_stray, math.hypot(*arm.stray[3:])
@@ -84,18 +96,40 @@ class Moves:
             fixture.keep_out,
         )
 
-    def take(self, reading: Reading, reached: int) -> None:
-        """The tracker calls this before it resumes the script."""
-        frame = self.fixture.frame
+    def resume(self, script: Script, reading: Reading, reached: int) -> Stretch | None:
+        """Take in a sample, and run the script on. A stretch comes from it, or from the governor."""
+        must_back_off = self._take(reading, reached)
+        self.backed_off |= must_back_off
+        stretch = next(script)
+        if stretch is None and must_back_off:
+            self._own = np.zeros(self.reached)
+            return self._stretch(np.empty((0, 7)), math.inf, math.inf)
+        return stretch
+
+    def _take(self, reading: Reading, reached: int) -> bool:
+        frame, arm, time = self.fixture.frame, self.calibration, reading.time
+        if self._admittance and arm.structure and arm.loop and arm.loop.damping != self._admittance.damping:
+            self.adapt_to(arm)
         self.pose, self.force = frame.poses_from_base(reading.pose), frame.vectors_from_base(reading.force)
         self.wall_forces[self._walls : reading.walls] = self.force
         if reached != self._passed:
-            self._reached_at = reading.time
+            self._reached_at = time
         self.reading, self._passed, self._walls = reading, reached, reading.walls
-        self.reached = int(self._own.searchsorted(reached)) if len(self._own) else reached
-        if self._tare and self.sag.is_due(reading.time):
-            wrench = np.concatenate([self.force, frame.vectors_from_base(reading.torque)])
-            self.sag.observe(reading.time, self.goal, self.pose, wrench)
+        self.reached = int(self._own.searchsorted(reached, "right"))
+        wrench, goal = np.concatenate([self.force, frame.vectors_from_base(reading.torque)]), self.goal
+        if self._tare and arm.structure and self.sag.is_due(time):  # it needs the real stiffness
+            self.sag.observe(time, goal, self.pose, wrench)
+        slack = self.offset(self.pose)
+        lead = se3.difference(goal, slack)
+        force = frame.vectors_from_base(reading.wrench[:3]) - arm.bias[:3] if self._tare else self.force
+        if self.phase == Phase.TOUCH:
+            self.samples.append(Sample(time, self.pose[2], force[2], -lead[2]))
+        if self._governor.must_back_off(time, self.phase, self.pose[2], lead, wrench, math.hypot(*force)):
+            self._eased, self._eased_at = self._governor.eased(slack, lead), time
+            return True
+        if time >= self._eased_at + self.tuning.step_seconds:
+            self._eased = None
+        return False
 
     @property
     def depth(self) -> float:
@@ -122,6 +156,11 @@ class Moves:
         """The goals that put the arm at these poses."""
         return se3.displaced(poses, self.sag.offset)
 
+    @property
+    def aim(self) -> Array:
+        """The goal, without its offset."""
+        return se3.displaced(self.goal, -self.sag.offset)
+
     def set_lid_height(self, height: float, near: Array) -> None:
         """The monitor knows one height, so a leaning lid's is given for the position where it matters."""
         self.fixture.lid_height = height
@@ -136,25 +175,24 @@ class Moves:
             yield None
         return True
 
-    def send(self, phase: Phase, waypoints: Array | Sequence[Array], speed: float = math.inf) -> Stretch:
-        """The stretch, for the script to yield."""
-        settings, frame = self.settings, self.fixture.frame
-        pace = REHEARSAL_SPEED if settings.rehearse else 1.0
-        goals = self.offset(self._with_detours(phase, np.array(waypoints)))
-        stretch = Stretch(
-            frame.poses_to_base(goals),
-            self.tuning.stiffness,
-            pace * min(speed, settings.max_linear_speed),
-            pace * settings.max_angular_speed,
-            settings.min_step_seconds / pace,
-            tuple(frame.rotation.tolist()),
-            settings.rehearse,
-            tuple((self.sag.offset.reshape(2, 3) @ frame.axes.T).ravel().tolist()),
+    def send(
+        self,
+        phase: Phase,
+        waypoints: Array | Sequence[Array],
+        speed: float = math.inf,
+        is_clear: bool = False,
+    ) -> Stretch:
+        """The stretch, for the script to yield. `is_clear` says that the tip can strike nothing on it."""
+        path, own = self._with_detours(phase, np.array(waypoints))
+        self.phase, self.reached, self.backed_off = phase, 0, False
+        self._own = own + 1 + (self._eased is not None)
+        goals = self.offset(path)
+        most, angular_speed = (
+            (math.inf, math.inf)
+            if is_clear
+            else self._governor.speeds(phase, self.depth, np.vstack([self.goal, goals]))
         )
-        self._goals = np.vstack([self.goal, goals])
-        self._seconds = stretch.segment_seconds(self._goals)
-        self.phase, self.reached, self._passed, self._reached_at = phase, 0, 0, self.reading.time
-        return stretch
+        return self._stretch(goals, min(speed, most), angular_speed)
 
     def follow(
         self,
@@ -162,10 +200,11 @@ class Moves:
         waypoints: Array | Sequence[Array],
         until: Callable[[], bool] = never,
         speed: float = math.inf,
+        is_clear: bool = False,
     ) -> Script:
-        """True as soon as `until` holds; False if the goal passed the last waypoint first."""
+        """True as soon as `until` holds; False if the goal passed the last waypoint first, or backed off."""
         began = self.reading.time
-        yield self.send(phase, waypoints, speed)
+        yield self.send(phase, waypoints, speed, is_clear)
         deadline = began + STALL_SECONDS + STALL_FACTOR * self._seconds.sum()
         while not until():
             if self._passed >= len(self._seconds):
@@ -185,18 +224,45 @@ class Moves:
             yield from self.wait(2 * (self.tuning.lag[0] + self.tuning.step_seconds), until)
         )
 
-    def _with_detours(self, phase: Phase, waypoints: Array) -> Array:
+    def pause(self) -> Stretch:
+        """Leave the goal where it is, for the script to yield."""
+        return self.send(self.phase, [self.aim])
+
+    def press(self, goal: Array, until: Callable[[], bool] = never, speed: float = math.inf) -> Script:
+        """Load or unload a tip that rests on a surface."""
+        return (yield from self.follow(Phase.TOUCH, [goal], until, speed, is_clear=True))
+
+    def _stretch(self, goals: Array, speed: float, angular_speed: float) -> Stretch:
+        """Every goal leaves through here, and backs off first if the governor says so."""
+        settings, frame = self.settings, self.fixture.frame
+        pace = REHEARSAL_SPEED if settings.rehearse else 1.0
+        goals = goals if self._eased is None else np.vstack([self._eased, goals])
+        stretch = Stretch(
+            frame.poses_to_base(goals),
+            tuple((self.tuning.stiffness / np.repeat([self.calibration.gain, 1.0], 3)).tolist()),
+            pace * min(speed, settings.max_linear_speed),
+            pace * min(angular_speed, settings.max_angular_speed),
+            settings.min_step_seconds / pace,
+            tuple(frame.rotation.tolist()),
+            settings.rehearse,
+            tuple((self.sag.offset.reshape(2, 3) @ frame.axes.T).ravel().tolist()),
+        )
+        self._goals = np.vstack([self.goal, goals])
+        self._seconds = stretch.segment_seconds(self._goals)
+        self._passed, self._reached_at = 0, self.reading.time
+        return stretch
+
+    def _with_detours(self, phase: Phase, waypoints: Array) -> tuple[Array, Array]:
         """A peg in the hole, and one that only holds or rises, must not be pushed sideways."""
-        self._own, way = np.empty(0), waypoints[:, :3] - self.pose[:3]
+        direct, way = (waypoints, np.arange(len(waypoints))), waypoints[:, :3] - self.pose[:3]
         if not self.fixture.keep_out or phase == Phase.SEAT or self.depth > self.tuning.catch_depth:
-            return waypoints
+            return direct
         if not way[:, :2].any() and way[:, 2].min() >= 0:
-            return waypoints
+            return direct
         pressing = phase == Phase.SEARCH and not self.settings.rehearse
         for berth in (UNMEASURED_BERTH, BERTH) if self.calibration.pose is None else (BERTH,):
             if detour := self.fixture.detours.around(self.pose, waypoints, berth, pressing):
-                path, self._own = detour
-                return path
+                return detour
         raise Finished(
             Outcome.REFUSED,
             "keep_out leaves no way to the taught region that is wide enough; "

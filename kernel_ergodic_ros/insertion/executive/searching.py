@@ -12,14 +12,12 @@ from kernel_ergodic_ros.insertion.fixture import at_height
 from kernel_ergodic_ros.insertion.strategies.belief import Belief
 from kernel_ergodic_ros.insertion.strategies.protocol import Contact, Planner, Search, SearchFactory
 from kernel_ergodic_ros.insertion.task import Outcome, Phase
-from kernel_ergodic_ros.insertion.tuning import LIGHT_FORCE, SMALL_PEG, USUAL_TORQUE
+from kernel_ergodic_ros.insertion.tuning import SMALL_PEG, USUAL_TORQUE
 
 GRIP_TWISTS = 4.0  # times twist_torque; a peg that resists turning this much is in the hole's grip
 LONGEST_DRAG = 0.8  # of the peg's size; the peg is lifted to a stretch that begins further away
 SNAGGED_DRAG = 0.2  # the same, for a peg that has snagged
-FULLEST = 0.8  # of max_force; a peg that bears this much in all has snagged too
 JAM_SECONDS = 1.0  # the search works on a jammed peg this long before the next try at seating it
-PROMPT_SECONDS = 0.06  # a plan that comes this soon is not worth easing off a light strain for
 
 
 class Searching:
@@ -63,41 +61,15 @@ class Searching:
         self._search.feel(self._contact(0))
         while not self._dropped():
             self._check_budget()
-            self.wants_waypoints, snagged = True, self._snagged()
-            yield from self._await_proposal()
-            if not self._dropped() and self._must_hop(snagged):
+            self.wants_waypoints = True
+            while self.wants_waypoints:  # the last stretch runs on meanwhile
+                yield None
+            if not self._dropped() and self._must_hop():
                 yield from landing.hop(moves, self._proposal[0])
             if not self._dropped():
                 yield from self._follow_proposal(self._search)
         self._gripped = False
         return True
-
-    def _await_proposal(self) -> Script:
-        """The last stretch runs on meanwhile, so its pull is taken off once the peg is held back."""
-        moves = self._moves
-        late_at, strained = moves.reading.time + PROMPT_SECONDS, self._strained()
-        while self.wants_waypoints and not strained:
-            yield None
-            strained = self._snagged() or (moves.reading.time > late_at and self._strained())
-        if self.wants_waypoints:
-            yield moves.send(Phase.SEARCH, [self._eased_off()])
-        while self.wants_waypoints:
-            yield None
-        return True
-
-    def _strained(self) -> bool:
-        moves, tuning = self._moves, self._moves.tuning
-        pulled = math.hypot(*moves.force[:2]) > tuning.pull_force + tuning.drag_force
-        return pulled or abs(self._contact(0).twist) > tuning.twist_torque
-
-    def _eased_off(self) -> Array:
-        """The goal, but with no twist and only a light pull: a plan may be long in coming."""
-        moves = self._moves
-        way = self._start[:2] - moves.pose[:2]
-        longest = moves.tuning.deflection(moves.tuning.pull_force)
-        eased = at_height(moves.pose, moves.goal[2] + moves.pose[2] - moves.offset(moves.pose)[2])
-        eased[:2] += way * longest / max(math.hypot(*way), longest)
-        return eased
 
     def _dropped(self) -> bool:
         moves = self._moves
@@ -107,23 +79,17 @@ class Searching:
         )
         return (moves.depth >= moves.tuning.catch_depth and freed) or self._gripped
 
-    def _snagged(self, allowed: float = 0.0) -> bool:
-        moves = self._moves
-        jammed = moves.depth >= moves.tuning.catch_depth
-        # A peg that is pressed hard has less room for a sideways force.
-        room = math.sqrt(max((FULLEST * moves.limits.max_force) ** 2 - moves.force[2] ** 2, 0.0))
-        snag_force = min(moves.tuning.snag_force, max(room, moves.tuning.drag_force))
-        return not jammed and math.hypot(*moves.force[:2]) >= max(snag_force, allowed)
-
-    def _must_hop(self, snagged: bool) -> bool:
+    def _must_hop(self) -> bool:
         """A peg that is dragged past the hole catches on it, and then springs free."""
         moves = self._moves
         if moves.settings.rehearse:
             return False
         tuning, first = moves.tuning, self._proposal[0]
         way = math.dist(first[:2], moves.pose[:2])
-        dragging = snagged and way > max(
-            tuning.deflection(tuning.snag_force) / 1.5, SNAGGED_DRAG * tuning.peg_size
+        dragging = (
+            moves.backed_off
+            and moves.depth < tuning.catch_depth
+            and way > max(tuning.deflection(tuning.snag_force) / 1.5, SNAGGED_DRAG * tuning.peg_size)
         )
         return (
             dragging
@@ -139,8 +105,6 @@ class Searching:
         waypoints = moves.fixture.within_lean(waypoints, moves.settings.max_lean)
         if rehearsing:
             waypoints[:, 2] = moves.fixture.hover
-        # The force that ended the last stretch takes a moment to fall.
-        inherited = min(math.hypot(*moves.force[:2]), moves.tuning.snag_force) + LIGHT_FORCE
 
         def cut_short() -> bool:
             # The step under way counts, and the next stretch starts from its end.
@@ -151,9 +115,7 @@ class Searching:
             contact = self._contact(moves.reached)
             twisted = moves.reached > 0 and abs(contact.twist) > GRIP_TWISTS * moves.tuning.twist_torque
             self._gripped = twisted or (moves.depth > 0 and moves.torque_beyond_stray > USUAL_TORQUE)
-            return (
-                search.feel(contact) or self._dropped() or self._snagged(0.0 if moves.reached else inherited)
-            )
+            return search.feel(contact) or self._dropped() or moves.backed_off
 
         return (yield from moves.follow(Phase.SEARCH, waypoints, cut_short, moves.tuning.speed))
 

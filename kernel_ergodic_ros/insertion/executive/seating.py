@@ -11,15 +11,13 @@ from kernel_ergodic_ros.insertion.executive import deep_holes
 from kernel_ergodic_ros.insertion.executive.moves import Finished, Moves, Script
 from kernel_ergodic_ros.insertion.fixture import at_height
 from kernel_ergodic_ros.insertion.task import Outcome, Phase
-from kernel_ergodic_ros.insertion.tuning import USUAL_TORQUE, walls_needed
+from kernel_ergodic_ros.insertion.tuning import walls_needed
 
 VERDICT_SECONDS = 0.3  # beyond the time for which the monitor wants the force to stay zero
 RELAX_TRIES = 4
 SINK_PRESS, JAM_PRESS = 2.0, 0.3  # times the press: at first, and more after each try that gains nothing
 JAM_TRIES = 5
 BOTTOM_MARGINS = 2  # of seat_margin past success_depth, within which a bottom must lie
-HARDEST_PRESS = 0.45  # of max_force
-WEDGE_FORCE, WEDGE_TORQUE = 0.35, 0.7  # of max_force and of the usual torque; then the peg keeps its lean
 OVERSTAND = 0.4  # of the lean; friction leaves some, so the goal is past upright
 WIGGLE = 0.03  # rad about the axis, for a peg that sticks
 YIELD = 0.3  # the share of the sideways force to which the goal gives way
@@ -52,18 +50,13 @@ def sink(moves: Moves) -> Script:
         return moves.depth >= wanted
 
     while not deep() and stuck < JAM_TRIES:
-        # The goal leads the peg by so much at most, so that a jam or a plug meets a bounded force.
-        press = (SINK_PRESS + JAM_PRESS * stuck) * tuning.press_force
-        lead = min(press, HARDEST_PRESS * moves.limits.max_force) / tuning.stiffness[2]
+        lead = (SINK_PRESS + JAM_PRESS * stuck) * tuning.press_depth
         goal = _at_depth(moves, min(moves.depth, _seated_depth(moves) - lead / 3) + lead)
         goal[:2] += tuning.deflection(YIELD) * moves.force[:2]
         x, y = OVERSTAND * moves.fixture.lean(moves.pose)
         goal[3:] = so3.compose(so3.exp(np.array([y, -x, min(stuck, 1) * (-1) ** stuck * WIGGLE])), goal[3:])
-        if _wedged(moves):
-            goal[3:] = moves.pose[3:]
-            yield from moves.follow(Phase.SEAT, [goal], deep)
-        elif not (yield from moves.follow(Phase.SEAT, [goal], lambda: deep() or _wedged(moves))):
-            yield from moves.wait(tuning.lag[1] / 2, lambda: deep() or _wedged(moves))
+        if not (yield from moves.follow(Phase.SEAT, [goal], deep)):
+            yield from moves.wait(tuning.lag[1] / 2, deep)
         gained = moves.depth > deepest + tuning.catch_depth / 12
         deepest, stuck = (moves.depth, 0) if gained else (deepest, stuck + 1)
     return moves.depth >= moves.limits.success_depth
@@ -111,7 +104,7 @@ def await_verdict(moves: Moves) -> Script:
     """Take the load off the walls and the bottom, or press on the bottom if that is the test."""
     for _ in range(RELAX_TRIES):
         if moves.limits.success_test == "bottom":
-            push = deep_holes.PUSH * moves.limits.max_force / moves.tuning.stiffness[2]
+            push = max(moves.tuning.push_force, 2 * moves.tuning.contact_force) / moves.tuning.stiffness[2]
             yield from moves.follow(
                 Phase.SEAT, [_at_depth(moves, moves.depth + push)], speed=moves.tuning.touch_speed
             )
@@ -132,14 +125,6 @@ def _way_to_wall(moves: Moves, count: int) -> Array:
     if count == 3:
         return np.cross((0, 0, 1), moves.wall_forces[0])
     return moves.wall_forces[count - 2]
-
-
-def _wedged(moves: Moves) -> bool:
-    lateral = math.hypot(*moves.force[:2]) - moves.calibration.lateral_stray
-    return (
-        moves.torque_beyond_stray > WEDGE_TORQUE * USUAL_TORQUE
-        or lateral > WEDGE_FORCE * moves.limits.max_force
-    )
 
 
 def may_be_blind(moves: Moves) -> bool:

@@ -10,6 +10,7 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.insertion.admission import require_near, require_room
+from kernel_ergodic_ros.insertion.admittance import Admittance
 from kernel_ergodic_ros.insertion.arm import Stretch
 from kernel_ergodic_ros.insertion.calibration import Calibration
 from kernel_ergodic_ros.insertion.executive import (
@@ -20,7 +21,7 @@ from kernel_ergodic_ros.insertion.executive import (
     measuring,
     recalling,
     seating,
-    stiffness,
+    touching,
 )
 from kernel_ergodic_ros.insertion.executive.moves import Finished, Moves, Script
 from kernel_ergodic_ros.insertion.executive.searching import Searching
@@ -43,7 +44,7 @@ class Tracker:
     Whenever `wants_waypoints` is set, call `propose`, on any thread, and hand its result to `accept`.
     `max_stiffness` is zeros for a driver that cannot set one. `kept` is an earlier goal's `calibration`.
     With `must_give_way`, the arm has to prove at its first touch that it is as soft as was asked.
-    `hole` is an earlier goal's `hole`, which is tried first.
+    `hole` is an earlier goal's `hole`, which is tried first. `admittance` is a position-controlled arm's.
     """
 
     def __init__(
@@ -58,6 +59,7 @@ class Tracker:
         kept: Calibration | None = None,
         must_give_way: bool = False,
         hole: Array | None = None,
+        admittance: Admittance | None = None,
     ) -> None:
         if max_steps is not None and max_steps < 1:
             raise InputError(f"max_steps is {max_steps}; the search needs at least one step")
@@ -71,9 +73,11 @@ class Tracker:
         self._seating_poses: list[Array] = []
         self._deepest, self._first_surface = -math.inf, math.nan  # m under the lid; the height first felt
         self._success: Ending | None = None  # once the peg is being drawn out
-        self._assumed, self._max_stiffness = unmeasured(settings, max_stiffness), max_stiffness
+        self._assumed = unmeasured(settings, max_stiffness)
         self._kept = kept is not None and measuring.still_holds(kept, self._assumed, fixture)
-        self._moves = Moves(settings, limits, fixture, kept if kept and self._kept else self._assumed)
+        self._moves = Moves(
+            settings, limits, fixture, kept if kept and self._kept else self._assumed, admittance
+        )
         if not math.isnan(settings.lid_height):
             fixture.set_axial_height(settings.lid_height, fixture.regions[0].pose)
             if problem := fixture.too_shallow(limits.success_depth):
@@ -141,13 +145,12 @@ class Tracker:
             )
         if self.ending:
             return None
-        self._moves.take(reading, reached)
         if self._moves.phase == Phase.SEAT:
             self._seating_poses.append(self._moves.pose)
         if self._moves.phase in (Phase.SEARCH, Phase.SEAT):
             self._deepest = max(self._deepest, self._moves.depth)
         try:
-            return next(self._script)
+            return self._moves.resume(self._script, reading, reached)
         except Finished as finished:
             self.stop(finished.outcome, str(finished))
         except InputError as error:
@@ -239,6 +242,11 @@ class Tracker:
         if hole is None:
             return False
         yield from self._hover(at_height(hole, self._fixture.hover))
+        if (
+            self._moves.calibration.structure is None
+        ):  # a peg that goes straight in has no touch to learn from
+            yield from self._land(0)
+            yield from self._hover(at_height(hole, self._fixture.hover))
         if not (yield from recalling.enter(self._moves, hole)):
             return False
         if math.isnan(self._moves.settings.lid_height):
@@ -273,13 +281,10 @@ class Tracker:
                 continue
             if touched and math.isnan(self._first_surface):
                 self._first_surface = landing.lid_under(moves)
-            if self._must_give_way:
-                yield from stiffness.prove_give(moves)
+            is_due = self._must_give_way or moves.calibration.structure is None
+            if touched and (is_due or (self.steps == 0 and seating.may_be_blind(moves))):
+                yield from touching.calibrate(moves, self._must_give_way)
                 self._must_give_way = False
-            elif touched and self.steps == 0 and not self._kept:
-                yield from stiffness.check_stiffness(moves, self._max_stiffness)
-            if touched and self.steps == 0 and seating.may_be_blind(moves):
-                yield from grasp.prove(moves)
             if touched or known:
                 return True
         return (yield from landing.give_up(moves, Outcome.REFUSED, problem or diagnosis.no_surface(moves)))

@@ -8,7 +8,7 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.geometry import se3
 from kernel_ergodic_ros.insertion.arm import ArmState, Spring
 from kernel_ergodic_ros.insertion.contact import SMOOTHING_SECONDS
-from kernel_ergodic_ros.insertion.sensing.balance import Balance, Load, lead_in_words
+from kernel_ergodic_ros.insertion.sensing.balance import LEAST_FORCE, Balance, Load, lead_in_words
 from kernel_ergodic_ros.insertion.sensing.conventions import Conventions
 from kernel_ergodic_ros.insertion.sensing.samples import Continuity, Liveness, invalid_sample
 from kernel_ergodic_ros.insertion.settings import MonitorSettings
@@ -69,7 +69,11 @@ class Sensing:
                 return self.explained(problem)
             pressing = load.spring[:3]
             # Friction can keep a force on after the spring has gone slack.
-            is_pressing |= self._has_touched and self._balance.has_answered and math.hypot(*pressing) > force
+            is_pressing |= (
+                self._has_touched
+                and self._balance.has_answered
+                and math.hypot(*pressing) > force > LEAST_FORCE
+            )
         if task.tare is None or not is_pressing:
             return ""
         if force < contact_force(max(task.tare.axial_stray, task.tare.lateral_stray)):

@@ -24,6 +24,7 @@ FORCE_SHARE, LEAST_FORCE = 0.65, 11.0  # of max_force that may be unexplained, b
 BREAKAWAY = 1.5  # times the arm's drag in the air: friction is far higher along some bearings
 LEVER = 0.35  # m, from the force that may be unexplained to the torque
 LASTING_SHARE, LASTING_SECONDS = 0.27, 0.3  # so much less may be added in vain for so long
+CREEP_SHARE = 0.1  # so much must have been added in a first touch
 MOVING_SHARE = 2.5  # so much more may be unexplained in motion, beside the damping
 MOST_DRAG, DRAG_SPEED = 60.0, 0.015  # N, until it is measured; and m/s at which damping may equal it
 RUNAWAY = (0.015, 0.2)  # m and rad by which an arm may leave its goal in STAND_SECONDS
@@ -67,6 +68,8 @@ class Balance:
         self.has_answered |= math.dist(load.wrench[:3], self._settled_force) > LIGHT_FORCE
         if drag is not None and added > LASTING_SHARE and not self.has_answered:
             self._strained_seconds += elapsed
+        if is_first_touch and added < CREEP_SHARE:  # so slow a touch looks like standing
+            return ""
         if (added if drag is None else whole) > 1 or self._strained_seconds > LASTING_SECONDS:
             return _standing_in_words(self._stood, load, is_first_touch)
         return ""
@@ -146,8 +149,8 @@ def _standing_in_words(stood: Load, load: Load, is_first_touch: bool) -> str:
 def _not_following(load: Load) -> str:
     return (
         f"the arm does not follow: it is {lead_in_words(load.lead)} from its goal, and the wrench shows "
-        "nothing that holds it; look for a protective stop, a joint at its limit, a controller that is off "
-        "or softer than stiffness says, or a pose or a wrench that is not live"
+        "nothing that holds it; look for a protective stop, a joint at its limit, a controller that is off, "
+        "too heavily damped or softer than stiffness says, or a pose or a wrench that is not live"
     )
 
 

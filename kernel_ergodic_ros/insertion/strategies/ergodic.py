@@ -92,9 +92,6 @@ class ErgodicSearch:
         waypoints = strokes.across(planner, self.belief.focus(peg.pose), peg)
         if self._rim.is_entered(peg):  # a start above the lid has the wedged peg lifted out
             waypoints[0, 2] = self._fixture.lid_height + self._tuning.catch_depth / 4
-        elif self._tuning.poor_wrench and self._rim.dip(peg) > SHALLOW:
-            # A new lean levers an edge that is in the hole against the rim, and such a wrench hides that.
-            return strokes.eased_off(waypoints, peg)
         return waypoints
 
     def _event_in(self, contact: Contact) -> Event | None:

@@ -204,19 +204,13 @@ class SmallPegSearch:
 
     def _work_on_rim(self, lean: float, yaw: float, pull: float) -> Script:
         """One step from where the peg is: pulled the way that it leans, and giving way across that."""
-        tuning, peg, press = self._tuning, self._peg, FIT_PRESS
+        tuning, peg = self._tuning, self._peg
         resistance = -peg.force[:2] @ self._direction
         effort = self._effort + EFFORT_GAIN * (pull * tuning.pull_force - resistance)
         self._effort = min(max(effort, LEAST_EFFORT * tuning.pull_force), MOST_EFFORT * tuning.pull_force)
         force = self._effort * self._direction + YIELD * (peg.force[:2] + resistance * self._direction)
-
-        def is_strained() -> bool:
-            return math.hypot(*self._peg.force) > tuning.snag_force
-
-        if strained := is_strained():
-            lean, yaw, press = self._lean, self._fixture.planar(peg.pose)[2], FIT_PRESS / 2
-        waypoint = self._waypoints(peg.pose[None, :2] + tuning.deflection(1.0) * force, lean, yaw, press)
-        yield waypoint, lambda: self._peg.reached > 0 or (not strained and is_strained())
+        waypoint = self._waypoints(peg.pose[None, :2] + tuning.deflection(1.0) * force, lean, yaw, FIT_PRESS)
+        yield waypoint, lambda: self._peg.reached > 0
         return True
 
     def _waypoints(self, positions: Array, leans: Array | float, yaw: float, press: float) -> Array:

@@ -93,10 +93,6 @@ class Strokes:
         plan = self._leaning(np.vstack([plan[[0] * waits], plan]), self._tuning.lean + self._shortfall)
         return at_height(plan, self._fixture.lid_height - STROKE_PRESS * tuning.press_depth)
 
-    def eased_off(self, stroke: Array, peg: Contact) -> Array:
-        """The stroke, after a step that takes the pull and the press off the peg."""
-        return np.vstack([at_height(peg.pose, peg.pose[2] + self._tuning.press_depth / 2), stroke])
-
     def turn(self, planner: Planner, focus: Focus, peg: Contact) -> Array:
         """Search the yaw, while the peg leans into the rim."""
         steps = math.ceil(TURN_PATH / (self._yaw_speed * self._tuning.step_seconds))

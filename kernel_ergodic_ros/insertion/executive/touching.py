@@ -1,0 +1,138 @@
+"""Measures what free air cannot show, from a touch and a press on the surface that it found."""
+
+import dataclasses
+from collections.abc import Generator
+
+import numpy as np
+
+from kernel_ergodic_ros.arrays import Array
+from kernel_ergodic_ros.insertion import structure
+from kernel_ergodic_ros.insertion.arm import Stretch
+from kernel_ergodic_ros.insertion.contact import SMOOTHING_SECONDS
+from kernel_ergodic_ros.insertion.executive.landing import give_up
+from kernel_ergodic_ros.insertion.executive.moves import Moves, Script
+from kernel_ergodic_ros.insertion.fixture import at_height
+from kernel_ergodic_ros.insertion.governor.envelope import released_force
+from kernel_ergodic_ros.insertion.sensing.balance import OTHER_UNIT
+from kernel_ergodic_ros.insertion.task import Outcome
+from kernel_ergodic_ros.insertion.tuning import LIGHT_FORCE
+
+PRESS = 0.53  # of max_force; a little more than a deep hole is pushed with, so that it proves the grasp too
+PRESS_RATE, DAMPER_SHARE = 2.0, 0.35  # of max_force: each second, and what a hidden damper may add
+HARDEST, LEFT = 2.0, 0.8  # times the force that may be released: in the press, and as the search begins
+FIRST_RISE = 0.6 * LIGHT_FORCE  # on an arm that may be rigid, which makes ten times as much of it
+LEGS = 4
+STIFFNESS_DOUBT = 1.7  # friction blurs the result, so only a larger ratio to the stiffness asked for counts
+RIGID = 12_000.0  # N/m; two millimetres of error then take most of the usual max_force
+REST_SECONDS, DOUBTFUL_SECONDS, RINGING_SECONDS = 0.1, 0.25, 1.0  # at least, the same in doubt, and at most
+LEAST_COMPRESSION = 1e-4  # m
+
+
+def calibrate(moves: Moves, must_give_way: bool) -> Script:
+    """With the peg on the surface. With `must_give_way`, the arm has to be as soft as was asked."""
+    arm, asked, sag, limit = (
+        moves.calibration,
+        moves.tuning.stiffness[2],
+        moves.sag.offset,
+        moves.limits.max_force,
+    )
+    touch = arm.structure
+    if touch is None:
+        touch, trail = structure.of_touch(moves.samples, asked, moves.tuning.touch_speed, arm.resistance)
+        arm = arm.touched(touch, trail)
+    moves.samples, speed = [], DAMPER_SHARE * limit / touch.damping
+    # The peg may rest on the very rim of the hole, and slip off it.
+    hardest = min(PRESS * limit, HARDEST * released_force(arm, asked, limit))
+    found = yield from _press(moves, hardest, speed, must_give_way)
+    moves.sag.offset = sag  # the joints' friction has borne a part of the load, and must not pass for sag
+    if problem := _refusal(moves, found, must_give_way):
+        yield from give_up(moves, Outcome.REFUSED, problem)
+    if moves.calibration.structure is None:
+        if not 1 / STIFFNESS_DOUBT < found / asked < STIFFNESS_DOUBT:
+            stiffness, gain = (found, found, found, *arm.stiffness[3:]), 1.0 if arm.fixed else found / asked
+            arm = dataclasses.replace(arm, stiffness=stiffness, gain=gain, fixed=True)
+        moves.adapt_to(
+            dataclasses.replace(arm, structure=structure.with_press(touch, moves.samples, arm.mass))
+        )
+    tuning = moves.tuning
+    if moves.compression * tuning.stiffness[2] > LEFT * released_force(arm, tuning.stiffness[2], limit):
+        yield from moves.press(_lowered(moves, tuning.press_depth - moves.compression), speed=speed)
+    return True
+
+
+def _refusal(moves: Moves, found: float, must_give_way: bool) -> str:
+    asked, is_chosen = moves.tuning.stiffness[2], np.isnan(moves.settings.stiffness[2])
+    if must_give_way and not 1 / STIFFNESS_DOUBT**2 < found / asked < STIFFNESS_DOUBT:
+        return (
+            f"the arm does not give way as it was asked to: against the lid it has about {found:.0f} N/m, "
+            f"not {asked:.0f}; run kernel-ergodic doctor --touch"
+        )
+    if found > RIGID:
+        return (
+            f"the arm is rigid: against the surface it has about {found:.0f} N/m, not {asked:.0f}; turn its "
+            "compliance on, or give insert an arm with servo(pose) in place of command"
+        )
+    # A controller with a stiffness of its own may well have less at the tip than its settings say.
+    if found / asked < OTHER_UNIT[1] and is_chosen and not moves.calibration.fixed:
+        return (
+            f"against the lid the wrench rises by {found:.0f} for each metre of the spring, not {asked:.0f}, "
+            "so it seems to be in another unit, such as lbf; give it in N and Nm. If it is, set stiffness to "
+            "what the controller has"
+        )
+    return ""
+
+
+def _press(
+    moves: Moves, hardest: float, speed: float, must_give_way: bool
+) -> Generator[Stretch | None, None, float]:
+    """The controller's stiffness. A stop can come late, so each leg runs out of way before it is too hard."""
+    found = expected = asked = moves.tuning.stiffness[2]
+    limit, is_ours = moves.limits.max_force, moves.calibration.loop is not None
+    force, compression = first = float(moves.force[2]), moves.compression
+    wanted, seconds, is_wary = max(hardest, force + 2 * LIGHT_FORCE), REST_SECONDS, must_give_way
+    if must_give_way or (force > STIFFNESS_DOUBT * asked * compression and not is_ours):
+        if force > 2 * LIGHT_FORCE and compression > 0:
+            relief = compression * (0.5 - LIGHT_FORCE / force)
+            yield from moves.press(_lowered(moves, -relief), speed=moves.tuning.touch_speed)
+        force, compression = first = yield from _at_rest(moves, seconds := DOUBTFUL_SECONDS)
+        expected = max(max(force, LIGHT_FORCE) / max(compression, LEAST_COMPRESSION), asked)
+        is_wary |= expected > RIGID / 2
+
+    def is_loaded() -> bool:
+        return bool(moves.force[2] > max(PRESS - PRESS_RATE * SMOOTHING_SECONDS, first[0] / limit) * limit)
+
+    for _ in range(LEGS):
+        goal = _lowered(moves, (FIRST_RISE if is_wary else max(wanted - force, LIGHT_FORCE)) / expected)
+        yield from moves.press(goal, is_loaded, min(PRESS_RATE * limit / expected, speed))
+        force, compression = yield from _at_rest(moves, seconds)
+        if is_ours or force < first[0] / 2:  # the stiffness is known, or the tip has bounced off
+            break
+        # A force that still rings can spoil the slope, while friction only lowers the plain ratio.
+        slope = (force - first[0]) / max(compression - first[1], LEAST_COMPRESSION)
+        slope = max(slope, force / max(compression + moves.tuning.dead_band[0], FIRST_RISE / asked))
+        expected = max(slope, asked)
+        if expected * (compression - first[1]) > LIGHT_FORCE:
+            found = slope
+        has_risen = force > (wanted if is_wary else first[0] + LIGHT_FORCE)
+        if has_risen or _refusal(moves, found, must_give_way):
+            break
+        is_wary = False
+    return found
+
+
+def _at_rest(moves: Moves, least_seconds: float) -> Generator[Stretch | None, None, tuple[float, float]]:
+    """The mean force and compression. A moving goal adds a damper's force, and may be late."""
+    samples, due = [], moves.reading.time + least_seconds
+
+    def is_steady() -> bool:
+        samples.append((moves.force[2], moves.compression))
+        return moves.reading.time >= due and np.ptp(samples[len(samples) // 2 :], axis=0)[0] < LIGHT_FORCE / 2
+
+    yield moves.pause()
+    yield from moves.wait(RINGING_SECONDS, is_steady)
+    force, compression = np.mean(samples[len(samples) // 2 :], axis=0)
+    return float(force), float(compression)
+
+
+def _lowered(moves: Moves, distance: float) -> Array:
+    return at_height(moves.aim, moves.aim[2] - distance)

@@ -1,0 +1,68 @@
+"""The speeds and loads within which a measured arm stays under max_force. docs/rigid-cells.md has more."""
+
+import math
+from dataclasses import dataclass
+
+from kernel_ergodic_ros.insertion.calibration import Calibration
+
+HARDEST_IMPACT = 6000.0  # N for each m/s, as a mean over 10 ms, when 40 kg meet 1 MN/m
+# Shares of the force. The spring's own load comes on top of an impact, and an arm can outrun its goal.
+IMPACT_SHARE, SLIDING_SHARE, DAMPER_SHARE = 0.65, 0.78, 0.62
+CEILING = 0.8
+TURN_LEVER = 0.05  # m; a turn drags the tip about as a move of so much for each radian does
+WRIST = 0.27  # m from the tip to the wrist, over which a torque becomes a force
+WEDGE_SHARE = 0.35  # of the torque; a servo that is stopped late bears on with over twice its damper's load
+GYRATION = 0.15  # m; it turns a damper that only a touch has shown into one about the tip
+FRICTION_RANGE = 2.5  # times what the loop in the air met; friction differs widely with the bearing
+
+
+@dataclass(frozen=True)
+class Envelope:
+    speed: float  # m/s, wherever the tip may strike something
+    sliding_speed: float  # over the surface, where only an edge can strike
+    angular_speed: float  # rad/s
+    wedging_speed: float  # rad/s, of a turn that the hole may stop
+    force: float  # N, at which the goal backs off
+    torque: float  # Nm, likewise
+    spring: float  # N of the goal's lead, likewise
+    false_force: float  # N and Nm of the wrench that may be the arm's own friction
+    false_torque: float
+    is_known: bool  # whether a touch has shown how hard the arm strikes
+
+
+def envelope_of(
+    arm: Calibration, max_force: float, room: float, max_torque: float, damping: float
+) -> Envelope:
+    """`room` is what the wrench's errors leave of `max_force`, and `damping` the controller's in turning."""
+    speed = sliding_speed = max_force / HARDEST_IMPACT
+    if arm.structure:
+        speed, sliding_speed = (
+            share * room / arm.structure.impedance for share in (IMPACT_SHARE, SLIDING_SHARE)
+        )
+        damping = max(damping, GYRATION**2 * arm.structure.damping)
+    if arm.loop:
+        speed, sliding_speed = (
+            min(each, CEILING * max_force / arm.loop.impedance) for each in (speed, sliding_speed)
+        )
+    torque_error = math.hypot(*arm.stray[3:])
+    torque = min(CEILING * max_torque, WRIST * CEILING * max_force + torque_error)
+    return Envelope(
+        speed=speed,
+        sliding_speed=min(sliding_speed, DAMPER_SHARE * room / max(arm.resistance, 1.0)),
+        angular_speed=speed / TURN_LEVER,
+        wedging_speed=WEDGE_SHARE * torque / damping,
+        force=CEILING * max_force,
+        torque=torque,
+        spring=max_force + FRICTION_RANGE * arm.drag,
+        false_force=arm.lateral_stray / 2,
+        false_torque=FRICTION_RANGE * torque_error,
+        is_known=arm.structure is not None,
+    )
+
+
+def released_force(arm: Calibration, stiffness: float, max_force: float) -> float:
+    """The most that this spring may press with, for a tip that slips off to land within `max_force`."""
+    if arm.structure is None:
+        return math.inf
+    damping = max(2 * math.sqrt(stiffness * arm.mass), arm.lag[0] * arm.stiffness[0])
+    return max_force * damping / arm.structure.impedance + max(arm.friction[0], arm.lateral_stray)

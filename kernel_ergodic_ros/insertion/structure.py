@@ -1,0 +1,71 @@
+"""How hard an arm strikes, from the samples of a slow touch and of a press that follows it.
+
+A mass m that meets a stiffness k at the speed v peaks at v sqrt(k m), and a damper adds its own share. The
+peak force for each m/s is the arm's impedance.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.stats import linregress
+
+STIFFEST = 1e6  # N/m
+LEAST_IMPEDANCE = 200.0  # Ns/m; less is lost in the noise
+IMPACT_SECONDS = 0.01  # over which a force's mean counts
+FREE_HEIGHTS = (0.0006, 0.002)  # m above the surface, between which the tip was about to touch
+NOISE_PEAK = 1.5  # standard deviations by which noise alone lifts the largest of a few samples
+SLOW_RISE = 2.5  # times what a damper has shown by the end of a touch; a soft structure delays the rest
+MODEL_TRUST = 0.7  # of sqrt(k m); free air gives the mass only to a factor of two
+
+
+class Sample(NamedTuple):
+    """Along the axis."""
+
+    time: float
+    height: float
+    force: float  # tared, but not smoothed
+    compression: float  # of the controller's spring
+
+
+@dataclass(frozen=True)
+class Structure:
+    impedance: float  # Ns/m
+    damping: float  # Ns/m, the part of that which lasts for as long as the goal moves
+    stiffness: float = STIFFEST  # N/m between the encoders and the part, at least
+
+
+def of_touch(touch: list[Sample], spring: float, speed: float, resistance: float) -> tuple[Structure, float]:
+    """From the force that this spring does not explain, beyond what that was in free air.
+
+    `speed` is the goal's, and `resistance` the damping that free air has shown.
+    The second result is how far the arm trailed its goal at this low speed.
+    """
+    times, heights, forces, compressions = np.array(touch).T
+    count = max(round(IMPACT_SECONDS / np.diff(times).mean()), 1)
+    springs = spring * uniform_filter1d(compressions, 5 * count)
+    beyond, above = uniform_filter1d(forces - springs, count), heights - heights[-5 * count :].mean()
+    free = (FREE_HEIGHTS[0] < above) & (above < FREE_HEIGHTS[1])
+    if free.sum() < 3:
+        free = np.arange(len(times)) < 3
+    noise = np.diff(beyond[free][::count]).std() / math.sqrt(2) if free.sum() > 2 * count else 0.0
+    excess = (beyond - np.median(beyond[free])) / speed
+    impedance = max(
+        float(excess[above < FREE_HEIGHTS[1]].max()) - NOISE_PEAK * noise / speed, LEAST_IMPEDANCE
+    )
+    damping = min(
+        max(SLOW_RISE * (float(excess[-5 * count :].mean()) - resistance), LEAST_IMPEDANCE), impedance
+    )
+    return Structure(float(impedance), damping), float(np.median(compressions[free]))
+
+
+def with_press(touched: Structure, press: list[Sample], mass: float) -> Structure:
+    """The pose's noise hides a small deflection, so a very stiff structure reads softer than it is."""
+    _, heights, forces, _ = np.array(press).T
+    line = linregress(forces, heights)
+    stiffness = 1 / max(2 * float(line.stderr) - min(float(line.slope), 0.0), 1 / STIFFEST)
+    # A filter in the sensor flattens an impact, but not a press.
+    impedance = max(touched.impedance, MODEL_TRUST * math.sqrt(stiffness * mass))
+    return Structure(impedance, touched.damping, stiffness)
