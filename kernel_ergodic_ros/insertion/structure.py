@@ -18,6 +18,7 @@ IMPACT_SECONDS = 0.01  # over which a force's mean counts
 FREE_HEIGHTS = (0.0006, 0.002)  # m above the surface, between which the tip was about to touch
 NOISE_PEAK = 1.5  # standard deviations by which noise alone lifts the largest of a few samples
 SLOW_RISE = 2.5  # times what a damper has shown by the end of a touch; a soft structure delays the rest
+REBOUND = 1.7  # of the momentum, that an impact can pass on
 MODEL_TRUST = 0.7  # of sqrt(k m); free air gives the mass only to a factor of two
 
 
@@ -65,7 +66,9 @@ def with_press(touched: Structure, press: list[Sample], mass: float) -> Structur
     """The pose's noise hides a small deflection, so a very stiff structure reads softer than it is."""
     _, heights, forces, _ = np.array(press).T
     line = linregress(forces, heights)
-    stiffness = 1 / max(2 * float(line.stderr) - min(float(line.slope), 0.0), 1 / STIFFEST)
-    # A filter in the sensor flattens an impact, but not a press.
-    impedance = max(touched.impedance, MODEL_TRUST * math.sqrt(stiffness * mass))
-    return Structure(impedance, touched.damping, stiffness)
+    compliance, doubt = max(-float(line.slope), 0.0), float(line.stderr)
+    softest, stiffest = (1 / max(compliance + each, 1 / STIFFEST) for each in (2 * doubt, -doubt))
+    # A filter, a slow sensor or a first touch on an edge flattens an impact, but not a press.
+    modelled = min(MODEL_TRUST * math.sqrt(stiffest * mass), REBOUND * mass / IMPACT_SECONDS)
+    impedance = max(touched.impedance, modelled)
+    return Structure(impedance, touched.damping, softest)

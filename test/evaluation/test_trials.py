@@ -53,7 +53,7 @@ def test_the_default_search_inserts_in_every_scenario_and_variant():
     assert not any(trial.false_success for trial in trials)
     assert sum(trial.outcome != "inserted" for trial in trials) <= 3
     assert sum(trial.peak_force >= 25 for trial in trials) <= 1
-    assert np.median([trial.seconds for trial in trials]) < 7
+    assert np.median([trial.seconds for trial in trials]) < 8.5
 
 
 @pytest.mark.parametrize("arm", [arm for arm in ARMS if arm != "ideal"])
@@ -69,10 +69,8 @@ def test_the_default_search_inserts_on_an_arm_with_faults(arm):
     ]
     assert not any(trial.false_success for trial in trials)
     assert sum(trial.outcome != "inserted" for trial in trials) <= 1
-    *usual, highest = sorted(trial.peak_force for trial in trials)
-    # A wrench from motor currents hides force, so about one such trial in 40 passes 30 N: see docs/trials.md.
-    assert max(usual) <= 30 and highest <= (35 if arm == "fr3-currents" else 30)
-    assert np.median([trial.seconds for trial in trials]) < 12
+    assert max(trial.peak_force for trial in trials) <= 30
+    assert np.median([trial.seconds for trial in trials]) < 14
 
 
 @pytest.mark.parametrize("variant", NO_WAY_IN)

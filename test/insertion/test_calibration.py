@@ -10,9 +10,11 @@ from kernel_ergodic_ros.insertion.calibration import fitted
 from kernel_ergodic_ros.insertion.contact import Surface
 from kernel_ergodic_ros.insertion.executive.measuring import LOOP
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
-from kernel_ergodic_ros.insertion.tuning import BLOW, too_poor, tuned, unmeasured
+from kernel_ergodic_ros.insertion.structure import Structure
+from kernel_ergodic_ros.insertion.tuning import too_poor, tuned, unmeasured
 
 SAG = np.array([0.003, -0.001, 0.004, 0.02, 0.0, -0.01])
+IMPEDANCE = 450.0
 BIAS = np.array([3.0, -2.0, 4.0, 0.1, 0.0, -0.1])
 
 
@@ -31,7 +33,7 @@ def measured(dead_band=0.0, lag=0.05, friction_read=0.0, max_stiffness=(3000, 10
     poses = [np.hstack([rows[:, :3], so3.exp(rows[:, 3:])])[300::10] for rows in (goals, np.array(regions))]
     noisy = np.array(wrenches)[300::10] + rng.normal(0, 0.05, (130, 6))
     arm = fitted(unmeasured(TrackerSettings(), max_stiffness), times[300::10], *poses, noisy)
-    return dataclasses.replace(arm, pose=poses[0][0])
+    return dataclasses.replace(arm, pose=poses[0][0], structure=Structure(IMPEDANCE, 200), inertia=0.004)
 
 
 def tuning_of(arm, **settings):
@@ -67,10 +69,10 @@ def test_a_heavy_damper_that_the_fit_took_for_friction_still_slows_the_search():
     assert tuning_of(damped).speed * 0.32 * damped.stiffness[0] < 0.7 * MonitorSettings().max_force
 
 
-def test_a_wrench_that_reads_friction_leaves_room_for_the_blow_on_the_rim():
-    """A peg can slide with three times the stray in its wrench, and the monitor adds the blow to that."""
+def test_a_wrench_that_reads_friction_leaves_room_for_the_impact_on_the_rim():
+    """A peg can slide with three times the stray in its wrench, and the monitor adds the impact to that."""
     arm = measured(0.001, friction_read=5.0)
-    assert 3 * arm.lateral_stray + BLOW * tuning_of(arm).speed <= MonitorSettings().max_force + 1e-9
+    assert 3 * arm.lateral_stray + IMPEDANCE * tuning_of(arm).speed <= MonitorSettings().max_force + 1e-9
 
 
 def test_two_measurements_of_one_wrench_are_spanned():

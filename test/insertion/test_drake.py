@@ -1,11 +1,13 @@
-"""The cell in Drake is sound: a script that knows the hole gets in, and the sensor tells the truth."""
+"""The cell in Drake is sound, since a script that knows the hole gets in, and `insert` works in it."""
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from kernel_ergodic_ros.api import insert
+
 pytest.importorskip("pydrake", reason="needs Drake; run .ci/install-drake")
-from support.drake_cell import CELLS, HOLE_DEPTH, PEGS, WEIGHT, PositionCell
+from support.drake_cell import CELLS, HOLE_DEPTH, PEGS, WEIGHT, FalselyCompliantCell, PositionCell
 
 pytestmark = pytest.mark.slow
 every_row = pytest.mark.parametrize(("control", "peg"), [(control, peg) for control in CELLS for peg in PEGS])
@@ -72,3 +74,18 @@ def test_a_goal_takes_effect_after_the_lag(rate, lag):
     samples = [cell.read() for _ in range(30)]
     moved = next(time for time, pose, _ in samples if pose[0] - rest[0] > 1e-5)
     assert moved - began == pytest.approx(lag + 1 / rate)
+
+
+@every_row
+def test_insert_seats_the_peg_under_max_force(control, peg):
+    cell = CELLS[control](1000, peg)
+    result = insert(cell.demonstration, cell, **cell.told)
+    assert result.inserted and cell.is_in, result.reason
+    assert cell.peak_force < 30
+
+
+def test_a_rigid_arm_that_is_offered_as_compliant_is_refused_after_a_gentle_touch():
+    cell = FalselyCompliantCell(1000)
+    result = insert(cell.demonstration, cell, **cell.told)
+    assert not result.inserted and "rigid" in result.reason, result.reason
+    assert 0 < cell.peak_force < 25

@@ -164,11 +164,22 @@ def test_a_new_tare_takes_out_a_bias_that_changed_with_the_orientation():
     assert feed.play(0.3, -0.01, (0, 0, 4), phase=Phase.TARE).force[2] == pytest.approx(0, abs=0.5)
 
 
-def test_a_blow_of_one_sample_may_be_twice_a_derived_torque_limit_but_not_a_given_one():
-    assert not Feed().play(0.01, torque=15).fault
-    assert "max_torque" in Feed().play(0.01, torque=21).fault
+def test_a_derived_torque_limit_is_for_the_smoothed_torque_and_a_given_one_for_two_samples():
+    assert not Feed().play(0.02, torque=15).fault
     assert "max_torque" in Feed().play(0.04, torque=15).fault
-    assert "max_torque" in Feed(max_torque=9.0).play(0.01, torque=11).fault
+    assert not Feed(max_torque=9.0).play(0.01, torque=11).fault
+    assert "max_torque" in Feed(max_torque=9.0).play(0.02, torque=11).fault
+
+
+@pytest.mark.parametrize(
+    ("seconds", "force", "stops"), [(0.01, 50, False), (0.02, 33, True), (0.01, 200, True)]
+)
+def test_one_sample_over_max_force_may_be_noise_but_two_or_a_huge_one_are_an_impact(seconds, force, stops):
+    feed = Feed()
+    feed.play(0.1, force=(0, 0, 10))
+    feed.play(seconds, force=(0, 0, force))
+    assert ("max_force" in feed.play(0.1, force=(0, 0, 10)).fault) == stops
+    assert feed.monitor.peak_force == pytest.approx(force, abs=1.5)
 
 
 def test_the_bottom_test_needs_depth_walls_and_a_firm_force_along_the_axis():

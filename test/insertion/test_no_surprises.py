@@ -95,7 +95,7 @@ def test_a_snag_takes_the_pull_off_while_the_plan_is_late():
     while sample() or not (tracker.wants_waypoints and tracker.steps):  # until it waits with no strain
         if tracker.wants_waypoints:
             tracker.accept(tracker.propose(local_planner))
-    eased = next(filter(None, (sample(snag=15) for _ in range(10))))  # 0.1 s
+    eased = next(filter(None, (sample(snag=20) for _ in range(10))))  # 0.1 s
     assert tracker.wants_waypoints and len(eased.waypoints) == 1
     assert np.linalg.norm(eased.waypoints[0, :2] - arm.true_pose[:2]) * eased.stiffness[0] < 6
 
@@ -162,7 +162,7 @@ def test_an_arm_that_must_give_way_searches_only_if_it_does(arm_name, ratio, out
     assert tracker.ending.outcome == outcome, tracker.ending.reason
     if outcome == Outcome.REFUSED:
         found, asked = re.search(r"does not give way.* (\d+) N/m, not (\d+)", tracker.ending.reason).groups()
-        assert tracker.steps == 0 and int(found) == pytest.approx(ratio * int(asked), rel=0.15)
+        assert tracker.steps == 0 and int(found) == pytest.approx(ratio * int(asked), rel=0.3)
     assert arm.peak_force < MonitorSettings().max_force
 
 

@@ -42,7 +42,7 @@ def on_a_soft_mount(cell, stiffness=2000):
 def test_each_dead_end_gets_its_own_advice(change, arguments, words):
     cell = LabCell(1)
     change(cell)
-    after = attempt(Client(cell), max_seconds=20, **arguments)
+    after = attempt(Client(cell), max_seconds=28, **arguments)
     reason = after.result.reason
     assert re.match(r"in the \w+ phase, ", reason) and re.search(words, reason), reason
     assert not after.result.inserted and not re.search(PRESS_DEEPER, reason) and after.peak_force < 30

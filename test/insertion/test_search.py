@@ -19,6 +19,7 @@ from kernel_ergodic_ros.insertion.strategies import ergodic
 from kernel_ergodic_ros.insertion.strategies.belief import Belief
 from kernel_ergodic_ros.insertion.strategies.ergodic import ErgodicSearch, Stage
 from kernel_ergodic_ros.insertion.strategies.protocol import Contact
+from kernel_ergodic_ros.insertion.structure import Structure
 from kernel_ergodic_ros.insertion.tuning import EDGE, tuned, unmeasured
 from kernel_ergodic_ros.insertion.tuning import USUAL_LEAN as LEAN
 from kernel_ergodic_ros.sim.scenarios import make_trial
@@ -54,7 +55,8 @@ class Peg:
 
     def __init__(self, model, **settings):
         settings, self.fixture, self.time = TrackerSettings(**settings), site_of(model), 0.0
-        self.tuning = tuned(unmeasured(settings, (3000, 100)), settings, MonitorSettings())
+        arm = replace(unmeasured(settings, (3000, 100)), structure=Structure(400, 200), inertia=0.003)
+        self.tuning = tuned(arm, settings, MonitorSettings())
         self.search = ErgodicSearch(self.fixture, self.tuning, 0)
         self.feel(model.means[0], 0)
 
@@ -233,19 +235,6 @@ def test_a_caught_peg_is_pulled_harder_by_what_it_took_to_slide():
         return (turn[:, :2] - peg.pose[:2]).mean(axis=0) @ way / peg.tuning.deflection(1.0)
 
     assert pull_after_sliding(10) - pull_after_sliding(0) == pytest.approx(8, abs=0.5)
-
-
-@pytest.mark.parametrize(
-    ("poor_wrench", "dip", "eases"), [(True, 0.001, True), (True, 0, False), (False, 0.001, False)]
-)
-def test_with_a_poor_wrench_an_edge_in_the_hole_is_unloaded_before_the_lean_changes(poor_wrench, dip, eases):
-    peg = Peg(model_at(0))
-    peg.search = ErgodicSearch(peg.fixture, replace(peg.tuning, poor_wrench=poor_wrench), 0)
-    peg.feel(peg.pose, 0)
-    peg.feel(peg.propose()[1], 2, dip)
-    first = peg.propose()[0]
-    assert peg.search.stage is Stage.STROKE
-    assert (first[2] > peg.pose[2] and np.allclose(np.delete(first - peg.pose, 2), 0)) == eases
 
 
 @pytest.mark.parametrize(

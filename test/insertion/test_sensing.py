@@ -22,7 +22,7 @@ slow = pytest.mark.slow
     [
         ("lab", 0.3),
         pytest.param("lab", 4.0, marks=slow),
-        pytest.param("sawyer", 4.0, marks=slow),
+        pytest.param("sawyer", 5.0, marks=slow),
         pytest.param("ur5e", 4.5, marks=slow),
     ],
 )

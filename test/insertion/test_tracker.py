@@ -93,10 +93,10 @@ def test_a_shallow_target_is_refused_after_feeling_for_the_lid(arm, lowering):
     assert "z_offset" in verdict.ending.reason
 
 
-def test_too_much_force_stops_the_arm(arm):
-    verdict = insert(arm, target(0.05, 0.05), monitor=MonitorSettings(max_force=4), contact_force=5)
-    assert verdict.ending.outcome == Outcome.FAULT
-    assert "max_force" in verdict.ending.reason
+def test_a_contact_force_that_max_force_does_not_allow_is_named_and_never_pressed_for(arm):
+    verdict = insert(arm, target(0.05, 0.05), monitor=MonitorSettings(max_force=12), contact_force=13)
+    assert verdict.ending.outcome == Outcome.REFUSED and "lower contact_force" in verdict.ending.reason
+    assert 7 < verdict.peak_force < 12
 
 
 class Scripted(OpenLoopSearch):

@@ -14,6 +14,7 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.geometry import so3
 from kernel_ergodic_ros.insertion.executive.moves import Finished, Moves, Script
 from kernel_ergodic_ros.insertion.task import Outcome, Phase
+from kernel_ergodic_ros.insertion.tuning import PUSH_SHARE
 
 PLUNGE = 0.85  # of the speed in contact
 SLOW, STUCK_RATE = 0.5, 0.3  # of touch_speed; each slower step makes the peg count as this much more stuck
@@ -39,7 +40,7 @@ STUCK_ADVICE = "open the gripper or free the peg by hand before the arm moves as
 def push_in(moves: Moves, depth: float, slow_from: float = math.inf) -> Script:
     """True if the peg gets this deep. Past `slow_from` it may meet the bottom, and is left there."""
     for retreats in itertools.count():
-        if (yield from _work(moves, depth, slow_from)):
+        if (yield from _work(moves, depth, slow_from, retreats)):
             return True
         if (
             retreats == RETREATS
@@ -53,18 +54,21 @@ def push_in(moves: Moves, depth: float, slow_from: float = math.inf) -> Script:
 
 def draw_out(moves: Moves) -> Script:
     """A peg that is still in must not be moved sideways, so one that is stuck ends the goal."""
-    for _ in range(RETREATS + 1):
-        if (yield from _work(moves, 0.0, phase=Phase.APPROACH)):
+    for failures in range(RETREATS + 1):
+        if (yield from _work(moves, 0.0, failures=failures, phase=Phase.APPROACH)):
             return True
     raise Finished(
         Outcome.FAULT, f"the peg is stuck {1000 * moves.depth:.1f} mm down the hole; {STUCK_ADVICE}"
     )
 
 
-def _work(moves: Moves, depth: float, slow_from: float = math.inf, phase: Phase = Phase.SEAT) -> Script:
+def _work(
+    moves: Moves, depth: float, slow_from: float = math.inf, failures: int = 0, phase: Phase = Phase.SEAT
+) -> Script:
     """Down or up to this depth, in short steps. False once the peg makes no more headway."""
     tuning, way = moves.tuning, math.copysign(1.0, depth - moves.depth)
-    push, step = tuning.push_force, tuning.step_seconds
+    push = min((1 + failures) * tuning.push_force, PUSH_SHARE * moves.limits.max_force)
+    step = tuning.step_seconds
     best, best_at = way * moves.depth, moves.reading.time
     speed, wobble = 0.0, _Wobble(moves)
 

@@ -7,6 +7,7 @@ from kernel_ergodic_ros.insertion.fixture import USUAL_LOWERING
 from kernel_ergodic_ros.insertion.slip import CLEAR_SLIP
 
 ENTERED = 0.0025  # m; a tilted peg dips less on the rim
+PROVABLE = 0.6  # of max_force; the governor backs off from a force that rises past this
 SLIP_ADVICE = "grip it more firmly, and check that the hole is clear"
 IN_THE_WAY = (
     "the tool backed off from a load near max_force where the air should be free; look for an obstacle or "
@@ -24,6 +25,11 @@ def no_surface(moves: Moves) -> str:
         return (
             f"the surface gives way, at about {moves.soft_surface:.0f} N/m, and {SOFTEST_SURFACE:.0f} are "
             "needed; mount the part more stiffly, and check that the peg does not slip in the grasp"
+        )
+    if moves.tuning.contact_force > PROVABLE * moves.limits.max_force:
+        return (
+            f"no surface could be proved, since that takes {moves.tuning.contact_force:.1f} N and "
+            f"max_force is only {moves.limits.max_force:g} N; lower contact_force, or use a better wrench"
         )
     lowering = -fixture.target.z_offset
     if lowering < USUAL_LOWERING:

@@ -97,8 +97,8 @@ class Moves:
         )
 
     def resume(self, script: Script, reading: Reading, reached: int) -> Stretch | None:
-        """Take in a sample, and run the script on. A stretch comes from it, or from the governor."""
-        must_back_off = self._take(reading, reached)
+        """Run the script on by one sample. A stretch comes from it, or from the governor."""
+        must_back_off = self.take(reading, reached)
         self.backed_off |= must_back_off
         stretch = next(script)
         if stretch is None and must_back_off:
@@ -106,7 +106,8 @@ class Moves:
             return self._stretch(np.empty((0, 7)), math.inf, math.inf)
         return stretch
 
-    def _take(self, reading: Reading, reached: int) -> bool:
+    def take(self, reading: Reading, reached: int) -> bool:
+        """Take in a sample. True if the goal must back off."""
         frame, arm, time = self.fixture.frame, self.calibration, reading.time
         if self._admittance and arm.structure and arm.loop and arm.loop.damping != self._admittance.damping:
             self.adapt_to(arm)

@@ -96,26 +96,35 @@ def _press(
             yield from moves.press(_lowered(moves, -relief), speed=moves.tuning.touch_speed)
         force, compression = first = yield from _at_rest(moves, seconds := DOUBTFUL_SECONDS)
         expected = max(max(force, LIGHT_FORCE) / max(compression, LEAST_COMPRESSION), asked)
-        is_wary |= expected > RIGID / 2
+        is_wary, found = is_wary or expected > RIGID / 2, expected if must_give_way else asked
 
     def is_loaded() -> bool:
-        return bool(moves.force[2] > max(PRESS - PRESS_RATE * SMOOTHING_SECONDS, first[0] / limit) * limit)
+        return bool(
+            moves.force[2] > max((PRESS - PRESS_RATE * SMOOTHING_SECONDS) * limit, first[0] + LIGHT_FORCE)
+        )
 
     for _ in range(LEGS):
-        goal = _lowered(moves, (FIRST_RISE if is_wary else max(wanted - force, LIGHT_FORCE)) / expected)
+        way = (
+            FIRST_RISE / min(expected, RIGID / 2) if is_wary else max(wanted - force, LIGHT_FORCE) / expected
+        )
+        goal = _lowered(moves, way)
         yield from moves.press(goal, is_loaded, min(PRESS_RATE * limit / expected, speed))
         force, compression = yield from _at_rest(moves, seconds)
         if is_ours or force < first[0] / 2:  # the stiffness is known, or the tip has bounced off
             break
-        # A force that still rings can spoil the slope, while friction only lowers the plain ratio.
-        slope = (force - first[0]) / max(compression - first[1], LEAST_COMPRESSION)
-        slope = max(slope, force / max(compression + moves.tuning.dead_band[0], FIRST_RISE / asked))
-        expected = max(slope, asked)
-        if expected * (compression - first[1]) > LIGHT_FORCE:
-            found = slope
-        has_risen = force > (wanted if is_wary else first[0] + LIGHT_FORCE)
-        if has_risen or _refusal(moves, found, must_give_way):
-            break
+        rise, travel = force - first[0], max(compression - first[1], LEAST_COMPRESSION)
+        expected = max((rise + LIGHT_FORCE / 4) / travel, asked)
+        if max(rise, asked * travel) > LIGHT_FORCE:
+            # A force that still rings can spoil the slope, while friction only lowers the plain ratio.
+            found = max(
+                rise / travel, force / max(compression + moves.tuning.dead_band[0], FIRST_RISE / asked)
+            )
+            if (
+                (rise > LIGHT_FORCE and not is_wary)
+                or force > wanted
+                or _refusal(moves, found, must_give_way)
+            ):
+                break
         is_wary = False
     return found
 

@@ -34,6 +34,7 @@ TURN_STEPS, STAND_STEPS, COVER_STEPS = 10, 8, 30
 TURN_PATH = 0.4  # rad; an arm that turns slowly takes more steps, so that it tries this much yaw
 STAND_STEP = 0.22  # the share of the lean that goes with each step
 DEEP_YAW_SPEED = 0.28  # rad/s; a deep hole takes hold at once, and stops a heavy wrist with a blow
+SWEEP_SPEED = 0.03  # m/s; a slower arm takes longer steps, or its plans would reach nowhere
 RECENT_VISITS = 60  # that a plan over a focus remembers
 
 
@@ -121,8 +122,8 @@ class Strokes:
     def over(self, planner: Planner, points: Array, first: Array, steps: int, spread: float) -> Array:
         """A plan from the x, y and yaw `first` that covers these equally likely positions, at that yaw."""
         means = np.column_stack([points, np.full(len(points), first[2])])
-        width = spread * self._tuning.peg_size
-        return self._plan_near(planner, means, [FIT_YAW] * 3 + [width] * 3, first, steps)
+        width, slowness = spread * self._tuning.peg_size, max(SWEEP_SPEED / self._tuning.speed, 1.0)
+        return self._plan_near(planner, means, [FIT_YAW] * 3 + [width] * 3, first, steps, slowness)
 
     def _plan_on_rim(self, planner: Planner, focus: Focus, peg: Contact, steps: int) -> Array:
         here = self._fixture.planar(peg.pose)
@@ -138,17 +139,33 @@ class Strokes:
         )
 
     def _plan_near(
-        self, planner: Planner, means: Array, spreads: list[float], first: Array, steps: int
+        self,
+        planner: Planner,
+        means: Array,
+        spreads: list[float],
+        first: Array,
+        steps: int,
+        slowness: float = 1.0,
     ) -> Array:
         fixture, count = self._fixture, len(means)
         covariances = np.tile(np.diag(spreads) ** 2, (count, 1, 1))
         target = Mixture("SE3", np.ones(count), fixture.poses(means, fixture.floor), covariances)
-        return self._plan(planner, target, fixture.poses(first, fixture.floor), steps, RECENT_VISITS)
+        return self._plan(
+            planner, target, fixture.poses(first, fixture.floor), steps, RECENT_VISITS, slowness
+        )
 
-    def _plan(self, planner: Planner, target: Mixture, start: Array, steps: int, memory: int = 0) -> Array:
+    def _plan(
+        self,
+        planner: Planner,
+        target: Mixture,
+        start: Array,
+        steps: int,
+        memory: int = 0,
+        slowness: float = 1.0,
+    ) -> Array:
         """With no `memory`, the plan knows of every visit."""
         tuning, seed = self._tuning, int(self._rng.integers(2**31))
-        limits = tuning.step_seconds, tuning.speed, self._yaw_speed
+        limits = slowness * tuning.step_seconds, tuning.speed, self._yaw_speed
         request = PlanRequest(target, start, steps + 1, self._visited[-memory:], *limits, seed=seed)
         return np.array(planner(request))
 

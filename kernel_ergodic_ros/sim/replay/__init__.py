@@ -29,7 +29,7 @@ from kernel_ergodic_ros.sim.parts.part import Part
 from kernel_ergodic_ros.sim.postures import joints_for
 from kernel_ergodic_ros.sim.replay.cues import Cue, cues_of
 from kernel_ergodic_ros.sim.replay.playback import Playback
-from kernel_ergodic_ros.sim.replay.recorded_arm import noted_calibration, without_sag
+from kernel_ergodic_ros.sim.replay.recorded_arm import noted_calibration, with_structure_of, without_sag
 from kernel_ergodic_ros.sim.scene import Scene, facing
 from kernel_ergodic_ros.sim.toy_box import BOX_HEIGHT
 
@@ -131,6 +131,7 @@ class Replay:
         most = np.repeat(self.arm.profile.max_stiffness, 3)
         stiffness = tuple(np.minimum(self._run.stretches[-1].stretch.stiffness, most).tolist())
         arm = self._calibration or Calibration(stiffness, stiffness, fixed=True)
+        arm = with_structure_of(arm, self.arm.profile)
         return Moves(self._tracker_settings, self._monitor_settings, self._fixture, arm)
 
     def _open_arm(self, engine: str) -> SimulatedArm:

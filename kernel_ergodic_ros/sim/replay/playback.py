@@ -24,6 +24,7 @@ class Playback:
         self.ending: Ending | None = None
         self._moves, self._lid_height = moves, lid_height
         self._tare_wrenches: list[Array] = []
+        self._is_seating = False
         self._script = self._play(cues)
 
     @property
@@ -36,8 +37,10 @@ class Playback:
         elif reading.inserted:
             self.ending = Ending(Outcome.INSERTED, "the recorded motion put the peg in")
         else:
-            self._moves.take(reading, reached)
             try:
+                if self._is_seating:
+                    return self._moves.resume(self._script, reading, reached)
+                self._moves.take(reading, reached)  # the recorded stretches have been governed already
                 return next(self._script)
             except Finished as finished:
                 self.ending = Ending(finished.outcome, str(finished))
@@ -66,6 +69,7 @@ class Playback:
             yield cue.stretch
         if moves.settings.rehearse:
             raise Finished(Outcome.REHEARSED, f"replayed a rehearsal of {self.steps} steps above the lid")
+        self._is_seating = True
         yield from self._seat()
         raise Finished(Outcome.OUT_OF_BUDGET, "the recorded motion has ended without seating the peg")
 
@@ -73,7 +77,9 @@ class Playback:
         """Keep the moves' idea of the goal, and so of the sag, right for when they take over."""
         moves = self._moves
         goals = moves.fixture.frame.poses_from_base(stretch.waypoints)
-        moves.send(moves.phase, se3.displaced(goals, -moves.sag.offset), stretch.max_linear_speed)
+        moves.send(
+            moves.phase, se3.displaced(goals, -moves.sag.offset), stretch.max_linear_speed, is_clear=True
+        )
 
     def _tare(self) -> None:
         """A run that kept an earlier calibration tared at rest, so its noted strays are the least."""

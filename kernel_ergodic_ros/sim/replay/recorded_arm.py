@@ -1,6 +1,7 @@
 """What a replay takes from the calibration that a run noted."""
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,10 @@ from kernel_ergodic_ros.formats.runs import Run
 from kernel_ergodic_ros.geometry import se3, so3
 from kernel_ergodic_ros.insertion.arm import Stretch
 from kernel_ergodic_ros.insertion.calibration import Calibration
+from kernel_ergodic_ros.insertion.structure import LEAST_IMPEDANCE, Structure
+from kernel_ergodic_ros.sim.arms import Profile
 
+_CONTACT_STIFFNESS = 50_000.0  # N/m of the engine's own contact, under an arm that is rigid
 _COUNTS = {"stiffness": 6, "sag": 6, "dead_band": 2, "lag": 2, "force_stray": 3, "torque_stray": 1}
 
 
@@ -32,6 +36,13 @@ def noted_calibration(run: Run) -> Calibration | None:
         stray=np.concatenate([stray, np.repeat(found["torque_stray"] / np.sqrt(3), 3)]),
         lateral_stray=float(stray[:2].max()),
     )
+
+
+def with_structure_of(arm: Calibration, profile: Profile) -> Calibration:
+    """A replay makes no touch of its own, but the simulator knows what one would show."""
+    stiffness, mass = profile.contact_stiffness or _CONTACT_STIFFNESS, profile.apparent_mass
+    structure = Structure(math.sqrt(stiffness * mass), LEAST_IMPEDANCE, stiffness)
+    return dataclasses.replace(arm, structure=structure, inertia=mass / arm.stiffness[0])
 
 
 def without_sag(stretch: Stretch, arm: Calibration) -> Stretch:

@@ -16,7 +16,7 @@ from kernel_ergodic_ros.drivers.sawyer.settings import SawyerSettings
 from kernel_ergodic_ros.errors import SetupError
 from kernel_ergodic_ros.geometry import se3, so3
 from kernel_ergodic_ros.insertion.arm import ArmState
-from kernel_ergodic_ros.insertion.executive.stiffness import STIFFNESS_DOUBT
+from kernel_ergodic_ros.insertion.executive.touching import STIFFNESS_DOUBT
 
 _MIN_FORCE, _MIN_TORQUE = 6.0, 0.7  # N, Nm; Rethink calls forces near 5 N unreliable
 _MIN_SPREAD = 0.2  # of the least-pushed direction, against the most

@@ -1,0 +1,128 @@
+"""Contact calibration and the governor, on simulated arms that are judged by their true force."""
+
+import math
+
+import numpy as np
+import pytest
+
+from kernel_ergodic_ros.api import insert
+from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.insertion.executive.tracker import Tracker
+from kernel_ergodic_ros.insertion.task import Phase
+from support.cells import LARGE, TIGHT, Client, ServoCell, SimulatedCell, attempt
+
+slow = pytest.mark.slow
+MAX_FORCE = 30
+
+
+def described(arm, stiffness, mass, seed=1000, **more):
+    return SimulatedCell(arm, seed, LARGE, structural_stiffness=stiffness, apparent_mass=mass, **more)
+
+
+@pytest.mark.parametrize(
+    ("stiffness", "mass"),
+    [(3e4, 6.0), pytest.param(2e5, 20.0, marks=slow), pytest.param(1e6, 40.0, marks=slow)],
+)
+def test_the_first_touch_is_harmless_and_shows_how_hard_the_arm_strikes(stiffness, mass):
+    cell = described("fr3", stiffness, mass)
+    arm = insert(cell.demonstration, cell, max_seconds=4.6, **cell.told).calibration
+    assert cell.peak_force < MAX_FORCE
+    assert arm.structure.impedance == pytest.approx(math.sqrt(stiffness * mass), rel=0.35)
+    assert min(stiffness / 2, 2.5e4) < arm.structure.stiffness < 1.3 * stiffness
+    assert mass / 2.5 < arm.mass < 1.5 * mass
+
+
+@slow
+@pytest.mark.parametrize(
+    ("arm", "controller"), [("sawyer", "impedance"), ("sawyer", "operational-space"), ("fr3", "impedance")]
+)
+def test_a_stiff_and_heavy_arm_inserts_under_max_force(arm, controller):
+    cell = described(arm, 3e5, 25.0, controller=controller)
+    result = insert(cell.demonstration, cell, **cell.told)
+    assert result.inserted and cell.is_in and cell.peak_force < MAX_FORCE, (result, cell.peak_force)
+
+
+@slow
+@pytest.mark.parametrize("arm", ["sawyer", "ur5e"])
+def test_a_low_max_force_is_kept_to(arm):
+    cell = SimulatedCell(arm, 1000, LARGE)
+    assert insert(cell.demonstration, cell, max_force=15, **cell.told).inserted and cell.peak_force < 15
+
+
+@slow
+def test_a_tight_peg_goes_in_and_out_of_a_damped_arm_and_a_kept_calibration_saves_time():
+    cell = SimulatedCell("ur5e", 1000, TIGHT)
+    first = insert(cell.demonstration, cell, withdraw=True, **cell.told)
+    kept = {"calibration": first.calibration, "hole": first.hole}
+    second = insert(cell.demonstration, cell, withdraw=True, **cell.told, **kept)
+    assert first.withdrawn and second.withdrawn and cell.peak_force < MAX_FORCE, (first, second)
+    assert second.seconds < first.seconds - 2
+
+
+@slow
+def test_a_position_controlled_arm_inserts_and_keeps_what_its_admittance_found():
+    cell = ServoCell(1000, rate=250, lag=0.004, stiffness=5e4)
+    first = insert(cell.demonstration, cell.arm, withdraw=True, **cell.told)
+    assert first.withdrawn and first.calibration.loop.measured.stiffness == pytest.approx(5e4, rel=0.3), first
+    second = insert(cell.demonstration, cell.arm, calibration=first.calibration, hole=first.hole, **cell.told)
+    assert second.inserted and cell.is_in and second.seconds < first.seconds - 2, second
+    assert cell.peak_force < MAX_FORCE
+
+
+def test_a_hole_without_a_calibration_is_approached_only_after_a_touch():
+    cell = SimulatedCell("ideal", 1000, LARGE)
+    hole = insert(cell.demonstration, cell, withdraw=True, **cell.told).hole
+    result = insert(cell.demonstration, cell, hole=hole, **cell.told)
+    assert result.inserted and result.calibration.structure is not None
+
+
+class Spiking(Client):
+    def spoiled(self, pose, wrench):
+        return pose, wrench + np.eye(6)[2] * 40 * (round(100 * self.time) % 150 == 0)
+
+
+def test_lone_samples_over_max_force_slow_the_arm_and_are_reported_but_do_not_stop_it():
+    after = attempt(Spiking(SimulatedCell("sawyer", 1000), since=5.0))
+    assert after.result.inserted and after.result.peak_force > 39 and after.peak_force < MAX_FORCE, after
+
+
+class Ramming:
+    """Drags a leaning peg, turned too far to go in, right across the hole."""
+
+    def propose(self, model, pose):
+        middle = se3.compose(model.means[0], se3.exp([0, 0.15, 0.5, 0, 0, 0]))
+        return np.array([se3.displaced(middle, [x, 0, 0, 0, 0, 0]) for x in np.linspace(0.02, -0.03, 12)])
+
+    def feel(self, pose, force, depth):
+        return False
+
+
+@pytest.mark.parametrize("arm", ["ideal", pytest.param("fr3-currents", marks=slow)])
+def test_a_strategy_that_rams_the_rim_is_backed_off_and_never_trips_the_limit(arm, monkeypatch):
+    backed_off, update = [], Tracker.update
+
+    def watched(tracker, reading, reached):
+        backed_off.append(tracker._moves.backed_off and reading.phase == Phase.SEARCH)
+        return update(tracker, reading, reached)
+
+    monkeypatch.setattr(Tracker, "update", watched)
+    cell = SimulatedCell(arm, 1000)
+    result = insert(cell.demonstration, cell, strategy=Ramming(), snag_force=200, max_seconds=12, **cell.told)
+    assert result.outcome == "out_of_budget" and any(backed_off) and 15 < cell.peak_force < MAX_FORCE, result
+
+
+class Obstructed(Client):
+    """A stiff wall stands 5 mm from the start, whichever way the tool goes. Only the wrench shows it."""
+
+    def spoiled(self, pose, wrench):
+        way = pose[:3] - self.sound[0][:3]
+        self.force = 1500 * max(np.linalg.norm(way) - 0.005, 0)
+        self.most = max(getattr(self, "most", 0), self.force)
+        return pose, wrench - np.pad(self.force * way / max(np.linalg.norm(way), 1e-9), (0, 3))
+
+
+def test_an_obstacle_in_the_approach_ends_the_goal_before_max_force():
+    client = Obstructed(SimulatedCell("ideal", 1000))
+    result = attempt(client).result
+    assert "in the approach phase" in result.reason and "an obstacle" in result.reason, result
+    assert "backed off" in result.reason and client.most < MAX_FORCE
