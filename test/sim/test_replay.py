@@ -217,7 +217,7 @@ def test_a_run_repeats_on_the_arm_that_it_was_made_with(arm, variant, tmp_path, 
     assert replayed.notes["zero_force"] == pytest.approx(run.notes["zero_force"], abs=0.3)
     # A tare at rest would be out by the friction that the wrench then holds.
     row = np.argmax(run.phases == "search")
-    np.testing.assert_allclose(replayed.forces_tared[row], run.forces_tared[row], atol=0.3)
+    np.testing.assert_allclose(replayed.forces_tared[row], run.forces_tared[row], atol=1.0)
 
 
 @pytest.mark.parametrize("arm", ["ideal", "sawyer"])

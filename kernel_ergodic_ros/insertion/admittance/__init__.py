@@ -31,13 +31,15 @@ LONGEST_DELAY, HEAVIEST = 0.04, 5.0  # s of a servo, kg of a tool
 MARGIN = 1.5  # times k T; a contact that is twice as stiff is still stable
 OVERSHOOT = 1.3  # of a force, at that margin
 RINGING_GAIN = 1.7
+LEAST_RECOIL = 3.0  # N; a peg that sticks and slips gives less, and an unstable loop soon gives more
 LEVER = 0.05  # m from the tip, within which contacts lie
+WEDGE_LEVER = 0.14  # m; a wedged peg is as stiff in turning as the contact would be so far from the tip
 LEAST_FORCE, NOISE_MARGIN = 1.0, 5.5  # N and standard deviations, that tell of a contact
 NO_CONTACT = 100.0  # N/m; a force that changes less with the position is the sensor's own
 DROPOUT = 0.025  # s for which noise may hide a contact
 SETTLING = 0.3  # s after a contact, for which filters and the arm still show it
 LEAST_TRAVEL = 0.001  # m, as a standard deviation, from which the servo is identified
-_PARTS, _LEVERS = (slice(3), slice(3, 6)), np.array([1.0, LEVER**2])
+_PARTS, _LEVERS = (slice(3), slice(3, 6)), np.array([1.0, WEDGE_LEVER**2])
 
 
 @dataclass(frozen=True)
@@ -168,7 +170,7 @@ class Admittance:
         """Ringing shows a stiffer contact than was identified. Beyond the stiffest, it is not this loop's."""
         if self._touch and not self._contact:
             return  # the damping is only a passing bound
-        thresholds = (self._threshold + self._inertial) * np.array([1.0, 2 * LEVER])
+        thresholds = max(self._threshold + self._inertial, LEAST_RECOIL) * np.array([1.0, 2 * LEVER])
         delays = self._dead_time + self._period, self._free_delay + self._period
         for i, part in enumerate(_PARTS):
             if self._ringing[i].feel(self._elapsed, self._wrench[part], spring[part], thresholds[i], *delays):

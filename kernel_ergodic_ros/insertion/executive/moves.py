@@ -98,7 +98,8 @@ class Moves:
 
     def resume(self, script: Script, reading: Reading, reached: int) -> Stretch | None:
         """Run the script on by one sample. A stretch comes from it, or from the governor."""
-        must_back_off = self.take(reading, reached)
+        self.take(reading, reached)
+        must_back_off = self._must_back_off()
         self.backed_off |= must_back_off
         stretch = next(script)
         if stretch is None and must_back_off:
@@ -106,8 +107,7 @@ class Moves:
             return self._stretch(np.empty((0, 7)), math.inf, math.inf)
         return stretch
 
-    def take(self, reading: Reading, reached: int) -> bool:
-        """Take in a sample. True if the goal must back off."""
+    def take(self, reading: Reading, reached: int) -> None:
         frame, arm, time = self.fixture.frame, self.calibration, reading.time
         if self._admittance and arm.structure and arm.loop and arm.loop.damping != self._admittance.damping:
             self.adapt_to(arm)
@@ -117,15 +117,20 @@ class Moves:
             self._reached_at = time
         self.reading, self._passed, self._walls = reading, reached, reading.walls
         self.reached = int(self._own.searchsorted(reached, "right"))
-        wrench, goal = np.concatenate([self.force, frame.vectors_from_base(reading.torque)]), self.goal
+        self._wrench = np.concatenate([self.force, frame.vectors_from_base(reading.torque)])
         if self._tare and arm.structure and self.sag.is_due(time):  # it needs the real stiffness
-            self.sag.observe(time, goal, self.pose, wrench)
+            self.sag.observe(time, self.goal, self.pose, self._wrench)
+
+    def _must_back_off(self) -> bool:
+        frame, arm, reading, time = self.fixture.frame, self.calibration, self.reading, self.reading.time
         slack = self.offset(self.pose)
-        lead = se3.difference(goal, slack)
+        lead = se3.difference(self.goal, slack)
         force = frame.vectors_from_base(reading.wrench[:3]) - arm.bias[:3] if self._tare else self.force
         if self.phase == Phase.TOUCH:
             self.samples.append(Sample(time, self.pose[2], force[2], -lead[2]))
-        if self._governor.must_back_off(time, self.phase, self.pose[2], lead, wrench, math.hypot(*force)):
+        if self._governor.must_back_off(
+            time, self.phase, self.pose[2], lead, self._wrench, math.hypot(*force)
+        ):
             self._eased, self._eased_at = self._governor.eased(slack, lead), time
             return True
         if time >= self._eased_at + self.tuning.step_seconds:

@@ -40,6 +40,8 @@ def envelope_of(
             share * room / arm.structure.impedance for share in (IMPACT_SHARE, SLIDING_SHARE)
         )
         damping = max(damping, GYRATION**2 * arm.structure.damping)
+    if arm.loop and arm.structure:
+        damping = max(damping, GYRATION**2 * arm.loop.impedance)
     if arm.loop:
         speed, sliding_speed = (
             min(each, CEILING * max_force / arm.loop.impedance) for each in (speed, sliding_speed)
