@@ -1,6 +1,6 @@
 """The insertion figures of docs/trials.md: every arm, variant and baseline, on seeds that were not tuned on.
 
-    python benchmarks/insertion.py                  # about an hour on two cores; it goes on if interrupted
+    python benchmarks/insertion.py                  # about two hours on two cores; it goes on if interrupted
     python benchmarks/insertion.py --part arms      # one table
 
 A trial counts as inserted only if the monitor said so and the simulator agrees.
@@ -60,14 +60,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--part", action="append", choices=PARTS, help="default: all")
     parser.add_argument("--out", type=Path, default=Path("runs/insertion"), help="default: %(default)s")
+    parser.add_argument("--most", type=int, help="trials of each scenario and shape in a row; default: all")
     options = parser.parse_args()
     journal, of_default = Journal(options.out), {}
     for part in options.part or PARTS:
-        in_reach = [job for job in PARTS[part] if job in journal.results or is_in_reach(job)]
+        wanted = [
+            job for job in PARTS[part] if not options.most or job.seed < SEEDS[0] + options.most * len(TASKS)
+        ]
+        in_reach = [job for job in wanted if job in journal.results or is_in_reach(job)]
         results = journal.sweep(in_reach)
         results = [replace(one, success=one.success and one.outcome == "inserted") for one in results]
         of_default |= {result.job: result for result in results if result.job.method == "ergodic"}
-        print(f"# {part}: {len(PARTS[part]) - len(in_reach)} starts were out of reach")
+        print(f"# {part}: {len(wanted) - len(in_reach)} starts were out of reach")
         for keys in (
             ("arm", "variant", "method"),
             ("arm", "scenario") if part == "arms" else ("variant", "method"),
