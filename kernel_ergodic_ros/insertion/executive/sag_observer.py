@@ -28,6 +28,10 @@ class SagObserver:
         self._time = -math.inf
         self._before: tuple[Array, Array] | None = None
 
+    def expect(self, friction: float) -> None:
+        """Friction that holds the peg up acts like sag, and would take this much off the press."""
+        self.offset = self._measured - np.eye(6)[2] * min(friction / self._stiffness[2], self._bound[2])
+
     def is_due(self, time: float) -> bool:
         return time - self._time >= PERIOD
 

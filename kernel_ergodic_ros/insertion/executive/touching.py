@@ -54,6 +54,7 @@ def calibrate(moves: Moves, must_give_way: bool) -> Script:
         moves.adapt_to(
             dataclasses.replace(arm, structure=structure.with_press(touch, moves.samples, arm.mass))
         )
+        moves.sag.expect(arm.friction[0])
     tuning = moves.tuning
     if moves.compression * tuning.stiffness[2] > LEFT * released_force(arm, tuning.stiffness[2], limit):
         yield from moves.press(_lowered(moves, tuning.press_depth - moves.compression), speed=speed)

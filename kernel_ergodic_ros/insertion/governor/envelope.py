@@ -4,8 +4,12 @@ import math
 from dataclasses import dataclass
 
 from kernel_ergodic_ros.insertion.calibration import Calibration
+from kernel_ergodic_ros.insertion.structure import LEAST_IMPEDANCE
 
 HARDEST_IMPACT = 6000.0  # N for each m/s, as a mean over 10 ms, when 40 kg meet 1 MN/m
+LIGHTEST = (
+    3.0  # kg; a controller that feeds the goal's motion forward hides the mass from the loop in the air
+)
 # Shares of the force. The spring's own load comes on top of an impact, and an arm can outrun its goal.
 IMPACT_SHARE, SLIDING_SHARE, DAMPER_SHARE = 0.65, 0.78, 0.62
 CEILING = 0.8
@@ -39,7 +43,7 @@ def envelope_of(
         speed, sliding_speed = (
             share * room / arm.structure.impedance for share in (IMPACT_SHARE, SLIDING_SHARE)
         )
-        damping = max(damping, GYRATION**2 * arm.structure.damping)
+        damping = max(damping, GYRATION**2 * (arm.structure.damping - LEAST_IMPEDANCE))
     if arm.loop and arm.structure:
         damping = max(damping, GYRATION**2 * arm.loop.impedance)
     if arm.loop:
@@ -66,5 +70,5 @@ def released_force(arm: Calibration, stiffness: float, max_force: float) -> floa
     """The most that this spring may press with, for a tip that slips off to land within `max_force`."""
     if arm.structure is None:
         return math.inf
-    damping = max(2 * math.sqrt(stiffness * arm.mass), arm.lag[0] * arm.stiffness[0])
+    damping = max(2 * math.sqrt(stiffness * max(arm.mass, LIGHTEST)), arm.lag[0] * arm.stiffness[0])
     return max_force * damping / arm.structure.impedance + max(arm.friction[0], arm.lateral_stray)
