@@ -16,7 +16,7 @@ class JointWatch:
     """Refuses angles that no arm could have reached, and has the pose and the joints check each other."""
 
     def __init__(self) -> None:
-        self.fault = ""
+        self.fault = self._tip = ""
         self._angles: Sequence[float] = ()
         self._heard = self._leapt = -math.inf
         self._changes: dict[str, tuple[float, Sequence[float], Sequence[float]]] = {}
@@ -32,8 +32,10 @@ class JointWatch:
         self._angles, self.fault = angles, ""
         return True
 
-    def frozen(self, time: float, position: Sequence[float], angles: Sequence[float]) -> str:
+    def frozen(self, time: float, tip: str, position: Sequence[float], angles: Sequence[float]) -> str:
         """Which of the two has stood exactly still while the other moved, in words."""
+        if tip != self._tip:  # another tip is elsewhere, though nothing has moved
+            self._tip, self._changes = tip, {}
         for name, own, other in (("pose", position, angles), ("joint state", angles, position)):
             since, own_then, other_then = self._changes.get(name, (time, (), ()))
             if own != own_then:

@@ -79,7 +79,7 @@ class Readings:
                 faults.append(f"the robot's state of {tip} is invalid")
             elif message.header.frame_id not in ("", "base", "/base"):
                 faults.append(f"the robot's pose is in the frame {message.header.frame_id}, not in base")
-            elif frozen := self.joint_watch.frozen(time, pose[:3], joints):
+            elif frozen := self.joint_watch.frozen(time, tip, pose[:3], joints):
                 faults.append(frozen)
             else:
                 samples.append(Sample(time, pose, wrench, joints))
