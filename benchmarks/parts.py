@@ -131,6 +131,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--table", action="append", choices=[*TABLES, "contact"], help="default: all")
     parser.add_argument("--out", type=Path, default=Path("runs/parts"), help="default: %(default)s")
+    parser.add_argument("--most", type=int, help="trials of each group on each arm; default: all")
     options = parser.parse_args()
     journal = Journal(options.out)
     for name in options.table or [*TABLES, "contact"]:
@@ -138,12 +139,14 @@ def main() -> None:
         if name == "contact":
             contact()
             continue
-        journal.sweep([job for some in TABLES[name].values() for job in some])
+        last = FIRST_SEED + (options.most or 1000)
+        wanted = {group: [job for job in some if job.seed < last] for group, some in TABLES[name].items()}
+        journal.sweep([job for some in wanted.values() for job in some])
         groups = {
             group: [
                 replace(one, success=one.success and one.outcome == "inserted") for one in journal.sweep(some)
             ]
-            for group, some in TABLES[name].items()
+            for group, some in wanted.items()
         }
         print_rows(groups, (lambda job: "both arms") if name == "baselines" else lambda job: job.arm)
         if name == "parts":
