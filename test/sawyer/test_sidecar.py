@@ -240,7 +240,7 @@ def test_an_error_is_reported_though_the_next_stretch_has_replaced_its_trajector
 def test_an_e_stop_is_named_though_the_failed_trajectory_is_heard_of_first(moving, robot):
     robot.press_estop(0.012)
     moving.until(lambda: moving.fault)
-    assert moving.fault == "the e-stop is pressed"
+    assert moving.fault.startswith("the e-stop is pressed;")
 
 
 @both_routes
