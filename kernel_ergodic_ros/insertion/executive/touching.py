@@ -36,9 +36,11 @@ def calibrate(moves: Moves, must_give_way: bool) -> Script:
         moves.sag.offset,
         moves.limits.max_force,
     )
-    touch = arm.structure
+    touch, friction = arm.structure, 0.0
     if touch is None:
         touch, trail = structure.of_touch(moves.samples, asked, moves.tuning.touch_speed, arm.resistance)
+        # A heavy damper also makes the arm trail, but it takes nothing off a press.
+        friction = min(arm.friction[0], asked * trail - arm.resistance * moves.tuning.touch_speed)
         arm = arm.touched(touch, trail)
     moves.samples, speed = [], DAMPER_SHARE * limit / touch.damping
     # The peg may rest on the very rim of the hole, and slip off it.
@@ -54,7 +56,7 @@ def calibrate(moves: Moves, must_give_way: bool) -> Script:
         moves.adapt_to(
             dataclasses.replace(arm, structure=structure.with_press(touch, moves.samples, arm.mass))
         )
-        moves.sag.expect(arm.friction[0])
+        moves.sag.expect(max(friction, 0.0))
     tuning = moves.tuning
     if moves.compression * tuning.stiffness[2] > LEFT * released_force(arm, tuning.stiffness[2], limit):
         yield from moves.press(_lowered(moves, tuning.press_depth - moves.compression), speed=speed)
