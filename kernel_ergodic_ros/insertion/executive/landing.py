@@ -94,7 +94,8 @@ def descend(moves: Moves, hover_pose: Array) -> Script:
         def must_pause(hard: float = hard) -> bool:
             return touch.is_over() or moves.force[2] > hard
 
-        if not (yield from moves.go(Phase.TOUCH, goal, must_pause, tuning.touch_speed)) or touch.is_over():
+        is_paused = yield from moves.go(Phase.TOUCH, goal, must_pause, tuning.touch_speed)
+        if not (is_paused or moves.backed_off) or touch.is_over():
             break
         yield moves.pause()
         if (yield from moves.wait(2 * FIRM_SECONDS, touch.is_over)):

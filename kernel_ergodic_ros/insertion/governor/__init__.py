@@ -54,25 +54,30 @@ class Governor:
         self, time: float, phase: Phase, height: float, lead: Array, wrench: Array, peak: float
     ) -> bool:
         """Take in a sample, with its goal's lead, its smoothed wrench, and the size of its own force."""
-        tuning, envelope, recent = self.tuning, self.tuning.envelope, self._recent
-        force, torque = wrench.reshape(2, 3).tolist()
-        load = max(self._contact_force(force, torque) / envelope.force, math.hypot(*torque) / envelope.torque)
         self._adapt_pace(time, peak)
-        recent.append((time, load, height))
-        while time - recent[0][0] > TREND_SECONDS:
-            recent.popleft()
-        shares = [load + min(max(load - recent[0][1], 0.0), MOST_FORESEEN)]
-        if envelope.is_known:
-            shares.append(self._spring(lead) / envelope.spring)
-        if envelope.is_known and phase not in _IN_THE_AIR:  # a tilt can lift the tip, which then falls
-            shares.append((recent[0][2] - height - POSE_NOISE) / (envelope.speed * TREND_SECONDS))
-        if phase == Phase.SEARCH:
-            shares.append(math.hypot(*force[:2]) / tuning.snag_force)
-        self._uncured = min(self._uncured, share := max(shares))
+        share = max(self._shares(time, phase, height, lead, wrench).values())
+        self._uncured = min(self._uncured, share)
         if share < max(1.0, self._uncured + RENEWED):
             return False
         self._uncured = share
         return True
+
+    def _shares(self, time: float, phase: Phase, height: float, lead: Array, wrench: Array) -> dict[str, float]:
+        """How much of each limit is used."""
+        tuning, envelope, recent = self.tuning, self.tuning.envelope, self._recent
+        force, torque = wrench.reshape(2, 3).tolist()
+        load = max(self._contact_force(force, torque) / envelope.force, math.hypot(*torque) / envelope.torque)
+        recent.append((time, load, height))
+        while time - recent[0][0] > TREND_SECONDS:
+            recent.popleft()
+        shares = {"load": load + min(max(load - recent[0][1], 0.0), MOST_FORESEEN)}
+        if envelope.is_known:
+            shares["lead"] = self._spring(lead) / envelope.spring
+        if phase in (Phase.SEARCH, Phase.SEAT):  # a tilt can lift the tip, which then falls
+            shares["fall"] = (recent[0][2] - height - POSE_NOISE) / (envelope.speed * TREND_SECONDS)
+        if phase == Phase.SEARCH:
+            shares["snag"] = math.hypot(*force[:2]) / tuning.snag_force
+        return shares
 
     def eased(self, slack: Array, lead: Array) -> Array:
         """The goal to back off to. `slack` is the one that would leave the spring slack."""
