@@ -16,6 +16,7 @@ from kernel_ergodic_ros.insertion.task_frame import TaskFrame, taught_axis, with
 USUAL_LOWERING = 0.02  # m; assumed of a model that does not record a larger one
 # The lid is square to the taught peg if that is off the model's axis by an angle in this range.
 LEANING_LID = np.radians([3.0, 20.0])
+LEAST_GAP = 0.0015  # m; a peg whose height deviates by less may have been slid over the lid itself
 TARGET_DEVIATIONS = 4.0
 
 
@@ -45,7 +46,8 @@ class Fixture:
         self.lid_height = math.nan  # until it has been felt or given
         heights = self.target.means[:, 2]
         self.floor = float(heights.min())
-        self.taught_height = float(heights.max() + max(-model.z_offset, USUAL_LOWERING))
+        margin = max(LEAST_GAP - math.sqrt(self.regions[0].covariance[5, 5]), 0.0)
+        self.taught_height = float(heights.max() + max(-model.z_offset, USUAL_LOWERING) + margin)
         self.hover = self.taught_height + clearance
         rotations = so3.to_matrix(model.means[:, 3:])
         variances = np.einsum("kij,kjl,kil->ki", rotations, model.covariances[:, 3:, 3:], rotations)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.stats import linregress
 
+OVER = 1.7
 STIFFEST = 1e6  # N/m
 LEAST_IMPEDANCE = 200.0  # Ns/m; less is lost in the noise
 IMPACT_SECONDS = 0.01  # over which a force's mean counts
@@ -19,7 +20,7 @@ FREE_HEIGHTS = (0.0006, 0.002)  # m above the surface, between which the tip was
 NOISE_PEAK = 1.5  # standard deviations by which noise alone lifts the largest of a few samples
 SLOW_RISE = 2.5  # times what a damper has shown by the end of a touch; a soft structure delays the rest
 REBOUND = 1.7  # of the momentum, that an impact can pass on
-MODEL_TRUST = 0.7  # of sqrt(k m); free air gives the mass only to a factor of two
+MODEL_TRUST = 0.9  # of sqrt(k m); free air gives the mass only to a factor of two
 
 
 class Sample(NamedTuple):
@@ -56,9 +57,8 @@ def of_touch(touch: list[Sample], spring: float, speed: float, resistance: float
     impedance = max(
         float(excess[above < FREE_HEIGHTS[1]].max()) - NOISE_PEAK * noise / speed, LEAST_IMPEDANCE
     )
-    damping = min(
-        max(SLOW_RISE * (float(excess[-5 * count :].mean()) - resistance), LEAST_IMPEDANCE), impedance
-    )
+    lasting = max(SLOW_RISE * (float(excess[-5 * count :].mean()) - resistance), LEAST_IMPEDANCE)
+    damping = min(lasting, OVER * impedance)
     return Structure(float(impedance), damping), float(np.median(compressions[free]))
 
 
@@ -70,5 +70,5 @@ def with_press(touched: Structure, press: list[Sample], mass: float) -> Structur
     softest, stiffest = (1 / max(compliance + each, 1 / STIFFEST) for each in (2 * doubt, -doubt))
     # A filter, a slow sensor or a first touch on an edge flattens an impact, but not a press.
     modelled = min(MODEL_TRUST * math.sqrt(stiffest * mass), REBOUND * mass / IMPACT_SECONDS)
-    impedance = max(touched.impedance, modelled)
+    impedance = max(touched.impedance, modelled, touched.damping)
     return Structure(impedance, touched.damping, softest)

@@ -11,8 +11,9 @@ import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.insertion.calibration import Calibration
-from kernel_ergodic_ros.insertion.governor.envelope import Envelope, envelope_of, released_force
+from kernel_ergodic_ros.insertion.governor.envelope import GYRATION, Envelope, envelope_of, released_force
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings, given_or
+from kernel_ergodic_ros.insertion.structure import LEAST_IMPEDANCE
 
 LIGHT_FORCE = 2.5  # N; the least that moves a peg over a lid, or tells of contact, on a faultless arm
 STRAY_MARGIN = 1.2  # a short loop does not meet the worst of the wrench's errors
@@ -22,6 +23,7 @@ SLIDING_STRAY, POOR_SLIDING_STRAY = 1.5, 3.0
 STIFFEST = np.array([3000.0, 3000.0, 3000.0, 100.0, 100.0, 100.0])
 SOFTEST = np.array([800.0, 800.0, 500.0, 15.0, 15.0, 15.0])
 LONGEST_TURN = 0.038  # rad by which the peg may trail its goal
+LONGEST_LAG = 0.1  # s in which the spring must overcome a damper that only a touch has shown
 LEAST_PRESS = 1.3  # N
 USUAL_TORQUE = 5.0  # Nm; more is a sign of a wedged peg
 SMALL_PEG = 0.025  # m; a smaller one is lost in the errors of a teacher and an arm, so it is led differently
@@ -86,6 +88,10 @@ class Tuning:
     def press_depth(self) -> float:
         """How far under the peg its goal is while it presses."""
         return self.press_force / self.stiffness[2]
+
+    def rise(self, leans: Array | float) -> Array | float:
+        """How far above the lid the tip is while the peg leans so."""
+        return EDGE * self.peg_size * np.abs(leans)
 
     def deflection(self, force: float) -> float:
         """How far aside the goal is when it pulls with this force."""
@@ -219,6 +225,7 @@ def _stiffness(arm: Calibration, settings: TrackerSettings, limits: MonitorSetti
     if arm.fixed or arm.pose is None or arm.structure is None:
         return measured_at
     needed = measured_at * np.repeat(arm.trail / (LONGEST_TRAIL * size, LONGEST_TURN), 3)
+    hidden = (arm.structure.damping - LEAST_IMPEDANCE) * np.repeat([1.0, GYRATION**2], 3)
     # A soft spring keeps the press while the peg sinks, but it lets an arm that holds sag out of the hole.
     sag_force = measured_at[2] * abs(arm.sag[2])
     needed[2] = max(_push(arm, limits) / PRESS_DEPTH, sag_force / LONGEST_SAG) / size
@@ -226,5 +233,6 @@ def _stiffness(arm: Calibration, settings: TrackerSettings, limits: MonitorSetti
         needed[3:5] = measured_at[3:5]
     # A stiffer spring is damped more, and stores less for the same force.
     hardness = max(arm.structure.impedance * settings.max_linear_speed / limits.max_force, 1.0)
+    needed = np.maximum(needed, hidden / LONGEST_LAG)
     derived = np.minimum(np.maximum(needed, SOFTEST * hardness ** np.array([2, 2, 1, 0, 0, 0])), measured_at)
     return np.where(np.isnan(settings.stiffness), derived, measured_at)

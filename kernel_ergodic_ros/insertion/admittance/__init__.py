@@ -72,7 +72,7 @@ class Admittance:
         self._touch: Touch | None = None
         self._ringing = Ringing(), Ringing()
         self._period, self._elapsed, self._count = 0.01, 0.0, 0
-        self._wrench, self._velocity = np.zeros(6), np.zeros(6)
+        self._wrench, self._earlier, self._velocity = np.zeros((3, 6))
         self._drive = np.zeros((2, 6))  # the velocity that the spring alone gives, smoothed once and twice
         self._retreat = np.zeros(6)  # that the command has still to make
         self._variance, self._threshold = 0.0, LEAST_FORCE  # of the force's noise, in N²; and N
@@ -154,7 +154,9 @@ class Admittance:
         mass = np.repeat(MASS, 3)
         # So lightly damped, noise would move the tip faster than a first touch may be.
         is_noise = not (self._contact or self._touch) and math.hypot(*self._wrench[:3]) < self._threshold
-        net = spring + self._wrench * np.repeat([not is_noise, True], 3)
+        # A servo that follows the command's speed can ring from one sample to the next. Their mean does not.
+        wrench, self._earlier = (self._wrench + self._earlier) / 2, self._wrench
+        net = spring + wrench * np.repeat([not is_noise, True], 3)
         self._velocity = (mass * self._velocity + elapsed * net) / (mass + elapsed * damping)
         velocity = self._velocity + self._retreat / elapsed
         self._guard(spring)

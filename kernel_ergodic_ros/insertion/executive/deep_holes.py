@@ -31,6 +31,7 @@ BRAKING_DEPTH = 0.003  # m; a peg this deep has half of its turn braked
 GIVE_WAY = 0.9  # the share of the sideways force to which the goal yields
 FALSE_TORQUE = 1.0  # Nm that may be the arm's own friction
 RELIEF_GAIN, RELIEF_KEPT = 0.4, 0.9  # at each step
+BLIND, CLEAR = 0.25, 0.25
 HEADWAY = 0.0004  # m
 PATIENCE, BOTTOM_PATIENCE = 1.0, 0.7  # s without headway
 RETREAT, RETREATS = 0.002, 2  # m, and how often
@@ -112,9 +113,10 @@ class _Wobble:
         self._bearing += WOBBLE_STEP
         # The wobble's own moment cancels over a circle. What is left is the hole's, and the goal yields.
         torque = moves.fixture.frame.vectors_from_base(moves.reading.torque)
-        firm = torque - np.clip(torque, -FALSE_TORQUE, FALSE_TORQUE)
+        blind = min(max(math.hypot(*moves.calibration.stray[3:]) / BLIND, CLEAR), 1.0)
+        firm = torque - np.clip(torque, -blind * FALSE_TORQUE, blind * FALSE_TORQUE)
         self._relief = RELIEF_KEPT * self._relief + RELIEF_GAIN * firm / stiffness
-        size = (1 - pace) * min(
+        size = blind * (1 - pace) * min(
             (WOBBLE + self._stuck * (STUCK_WOBBLE - WOBBLE)) / stiffness[0], WIDEST_WOBBLE
         )
         circle = np.array(

@@ -22,6 +22,7 @@ from kernel_ergodic_ros.insertion.tuning import EDGE, LIGHT_FORCE
 # Of the peg's size, from the likeliest pose: a peg that falls straight in has not felt the lid.
 TOUCH_OFFSET = 0.3
 LEAST_TOUCH_OFFSET = 0.0085  # m
+APPROACH_SPEED = 2.5  # times touch_speed, down to where the peg was taught
 TRIES = 2  # at a way through the air
 PAUSES = 5  # of one descent, for forces that prove no surface
 # A later touch was not on the lid if its height is off by more than this step and this slope explain.
@@ -82,7 +83,9 @@ def descend(moves: Moves, hover_pose: Array) -> Script:
     goal = at_height(hover_pose, moves.fixture.floor - overdrive)
     # The teacher's peg was this low, so the way there is free.
     taught = at_height(hover_pose, min(hover_pose[2], moves.fixture.taught_height))
-    moves.samples, clear_speed = [], tuning.speed if tuning.envelope.is_known else math.inf
+    moves.samples, clear_speed = [], APPROACH_SPEED * moves.settings.touch_speed
+    if tuning.envelope.is_known:
+        clear_speed = min(clear_speed, tuning.speed)
     if hover_pose[2] > taught[2] and (
         yield from moves.follow(Phase.TOUCH, [taught], touch.is_over, clear_speed, is_clear=True)
     ):

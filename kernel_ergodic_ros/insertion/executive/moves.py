@@ -62,7 +62,7 @@ class Moves:
         self.reached = 0  # of the script's waypoints
         self._passed = 0  # of those sent, with any detours and backing off
         self._own = np.empty(0)  # the count of those at which each of the script's is reached
-        self.backed_off = False  # the governor has cut the latest stretch short
+        self.backed_off = ""  # the limit at which the governor has cut the latest stretch short
         self._eased: Array | None = None  # where the goal backs off to, for one step
         self._eased_at = -math.inf
         self.samples: list[Sample] = []  # of the latest touch
@@ -100,7 +100,7 @@ class Moves:
         """Run the script on by one sample. A stretch comes from it, or from the governor."""
         self.take(reading, reached)
         must_back_off = self._must_back_off()
-        self.backed_off |= must_back_off
+        self.backed_off = must_back_off or self.backed_off
         stretch = next(script)
         if stretch is None and must_back_off:
             self._own = np.zeros(self.reached)
@@ -121,21 +121,20 @@ class Moves:
         if self._tare and arm.structure and self.sag.is_due(time):  # it needs the real stiffness
             self.sag.observe(time, self.goal, self.pose, self._wrench)
 
-    def _must_back_off(self) -> bool:
+    def _must_back_off(self) -> str:
         frame, arm, reading, time = self.fixture.frame, self.calibration, self.reading, self.reading.time
         slack = self.offset(self.pose)
         lead = se3.difference(self.goal, slack)
         force = frame.vectors_from_base(reading.wrench[:3]) - arm.bias[:3] if self._tare else self.force
         if self.phase == Phase.TOUCH:
             self.samples.append(Sample(time, self.pose[2], force[2], -lead[2]))
-        if self._governor.must_back_off(
+        if limit := self._governor.must_back_off(
             time, self.phase, self.pose[2], lead, self._wrench, math.hypot(*force)
         ):
             self._eased, self._eased_at = self._governor.eased(slack, lead), time
-            return True
-        if time >= self._eased_at + self.tuning.step_seconds:
+        elif time >= self._eased_at + self.tuning.step_seconds:
             self._eased = None
-        return False
+        return limit
 
     @property
     def depth(self) -> float:
@@ -190,7 +189,7 @@ class Moves:
     ) -> Stretch:
         """The stretch, for the script to yield. `is_clear` says that the tip can strike nothing on it."""
         path, own = self._with_detours(phase, np.array(waypoints))
-        self.phase, self.reached, self.backed_off = phase, 0, False
+        self.phase, self.reached, self.backed_off = phase, 0, ""
         self._own = own + 1 + (self._eased is not None)
         goals = self.offset(path)
         most, angular_speed = (
@@ -198,6 +197,9 @@ class Moves:
             if is_clear
             else self._governor.speeds(phase, self.depth, np.vstack([self.goal, goals]))
         )
+        if len(goals) == 1 and not is_clear:
+            leads = se3.difference([self.goal if self._eased is None else self._eased, goals[0]], self.offset(self.pose))
+            most, angular_speed = self._governor.haste((most, angular_speed), *leads) * (most, angular_speed)
         return self._stretch(goals, min(speed, most), angular_speed)
 
     def follow(

@@ -14,6 +14,7 @@ from kernel_ergodic_ros.insertion.strategies.protocol import Contact, Planner, S
 from kernel_ergodic_ros.insertion.task import Outcome, Phase
 from kernel_ergodic_ros.insertion.tuning import SMALL_PEG, USUAL_TORQUE
 
+LATE, USUAL_LAG = 1.0, 0.3
 GRIP_TWISTS = 4.0  # times twist_torque; a peg that resists turning this much is in the hole's grip
 LONGEST_DRAG = 0.8  # of the peg's size; the peg is lifted to a stretch that begins further away
 SNAGGED_DRAG = 0.2  # the same, for a peg that has snagged
@@ -87,7 +88,7 @@ class Searching:
         tuning, first = moves.tuning, self._proposal[0]
         way = math.dist(first[:2], moves.pose[:2])
         dragging = (
-            moves.backed_off
+            moves.backed_off == "snag"
             and moves.depth < tuning.catch_depth
             and way > max(tuning.deflection(tuning.snag_force) / 1.5, SNAGGED_DRAG * tuning.peg_size)
         )
@@ -115,9 +116,12 @@ class Searching:
             contact = self._contact(moves.reached)
             twisted = moves.reached > 0 and abs(contact.twist) > GRIP_TWISTS * moves.tuning.twist_torque
             self._gripped = twisted or (moves.depth > 0 and moves.torque_beyond_stray > USUAL_TORQUE)
-            return search.feel(contact) or self._dropped() or moves.backed_off
+            return search.feel(contact) or self._dropped() or bool(moves.backed_off)
 
-        return (yield from moves.follow(Phase.SEARCH, waypoints, cut_short, moves.tuning.speed))
+        late = (len(waypoints) > 1) * LATE * (max(moves.tuning.lag) - USUAL_LAG)
+        return (yield from moves.follow(Phase.SEARCH, waypoints, cut_short)) or (
+            yield from moves.wait(late, cut_short)
+        )
 
     def _contact(self, reached: int) -> Contact:
         moves = self._moves

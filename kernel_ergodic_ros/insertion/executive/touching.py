@@ -38,7 +38,9 @@ def calibrate(moves: Moves, must_give_way: bool) -> Script:
     )
     touch, friction = arm.structure, 0.0
     if touch is None:
-        touch, trail = structure.of_touch(moves.samples, asked, moves.tuning.touch_speed, arm.resistance)
+        touch, trail = structure.of_touch(
+            moves.samples, asked, moves.tuning.touch_speed, arm.resistance + arm.stray[2] / moves.tuning.touch_speed
+        )
         # A heavy damper also makes the arm trail, but it takes nothing off a press.
         friction = min(arm.friction[0], asked * trail - arm.resistance * moves.tuning.touch_speed)
         arm = arm.touched(touch, trail)
@@ -103,7 +105,7 @@ def _press(
 
     def is_loaded() -> bool:
         return bool(
-            moves.force[2] > max((PRESS - PRESS_RATE * SMOOTHING_SECONDS) * limit, first[0] + LIGHT_FORCE)
+            moves.backed_off or moves.force[2] > max((PRESS - PRESS_RATE * SMOOTHING_SECONDS) * limit, first[0] + LIGHT_FORCE)
         )
 
     for _ in range(LEGS):
@@ -138,10 +140,13 @@ def _at_rest(moves: Moves, least_seconds: float) -> Generator[Stretch | None, No
 
     def is_steady() -> bool:
         samples.append((moves.force[2], moves.compression))
-        return moves.reading.time >= due and np.ptp(samples[len(samples) // 2 :], axis=0)[0] < LIGHT_FORCE / 2
+        is_level = np.ptp(samples[len(samples) // 2 :], axis=0)[0] < LIGHT_FORCE / 2
+        # Friction keeps the force on after the goal has backed off, which would pass for a rigid arm.
+        return bool(moves.backed_off or (moves.reading.time >= due and is_level))
 
-    yield moves.pause()
-    yield from moves.wait(RINGING_SECONDS, is_steady)
+    if not is_steady():
+        yield moves.pause()
+        yield from moves.wait(RINGING_SECONDS, is_steady)
     force, compression = np.mean(samples[len(samples) // 2 :], axis=0)
     return float(force), float(compression)
 

@@ -41,26 +41,44 @@ class Governor:
         """The most that these goals may be passed with. `depth` is NaN until the surface has been found."""
         envelope, pace, is_in_the_hole = self.tuning.envelope, self._pace, depth > 2 * POSE_NOISE
         if phase in _IN_THE_AIR and not is_in_the_hole:
-            pace *= AIR_PACE if envelope.is_known else math.inf
+            if not envelope.is_known:
+                return math.inf, math.inf
+            return pace * AIR_PACE * envelope.speed, pace * envelope.angular_speed
         # A hole may stop any turn of a peg that is in it, and a deep one takes hold of the yaw at its mouth.
-        stoppable = float(is_in_the_hole)
-        if phase == Phase.SEARCH and self.tuning.deep_hole and not is_in_the_hole:
-            turns = se3.difference(goals[1:], goals[:-1])[:, 3:]
-            stoppable = np.abs(turns[:, 2]).sum() / (np.linalg.norm(turns, axis=1).sum() + 1e-9)
-        speed = envelope.sliding_speed if phase == Phase.SEARCH else envelope.speed
-        return pace * speed, pace * min(envelope.angular_speed, envelope.wedging_speed / max(stoppable, 1e-9))
+        turning = min(envelope.angular_speed, envelope.wedging_speed if is_in_the_hole else math.inf)
+        if phase != Phase.SEARCH:
+            return pace * envelope.speed, pace * turning
+        turns = se3.difference(goals[1:], goals[:-1])[:, 3:]
+        yawing = (np.abs(turns[:, 2]).sum() + 1e-9) / (np.linalg.norm(turns, axis=1).sum() + 1e-9)
+        twisting = envelope.wedging_speed if self.tuning.deep_hole else envelope.twisting_speed
+        return pace * envelope.sliding_speed, pace * min(turning, twisting / yawing)
+
+    def haste(self, speeds: tuple[float, float], lead: Array, new_lead: Array) -> Array:
+        """How many times faster than the tip a goal may move and turn, as it changes its lead.
+
+        The tip stays put while the spring is unloaded, and while it is loaded against the arm's own drag.
+        """
+        if not self.tuning.envelope.is_sprung:
+            return np.ones(2)
+        trail = (self.tuning.dead_band + self.tuning.lag * speeds)[[0, 0, 1]]
+        way, ahead = (
+            np.array([math.hypot(*each[:2]), abs(each[2]), math.hypot(*each[3:])])
+            for each in (new_lead - lead, new_lead)
+        )
+        tip = np.minimum(way, np.maximum(ahead - trail, 0.0)) + 1e-9
+        return np.maximum([math.hypot(*way[:2]) / math.hypot(*tip[:2]), way[2] / tip[2]], 1.0)
 
     def must_back_off(
         self, time: float, phase: Phase, height: float, lead: Array, wrench: Array, peak: float
-    ) -> bool:
-        """Take in a sample, with its goal's lead, its smoothed wrench, and the size of its own force."""
+    ) -> str:
+        """From which limit, if any. `wrench` is smoothed, and `peak` is the size of this sample's own force."""
         self._adapt_pace(time, peak)
-        share = max(self._shares(time, phase, height, lead, wrench).values())
+        limit, share = max(self._shares(time, phase, height, lead, wrench).items(), key=lambda each: each[1])
         self._uncured = min(self._uncured, share)
         if share < max(1.0, self._uncured + RENEWED):
-            return False
+            return ""
         self._uncured = share
-        return True
+        return limit
 
     def _shares(self, time: float, phase: Phase, height: float, lead: Array, wrench: Array) -> dict[str, float]:
         """How much of each limit is used."""

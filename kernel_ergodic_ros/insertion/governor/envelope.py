@@ -12,6 +12,9 @@ LIGHTEST = (
 )
 # Shares of the force. The spring's own load comes on top of an impact, and an arm can outrun its goal.
 IMPACT_SHARE, SLIDING_SHARE, DAMPER_SHARE = 0.65, 0.78, 0.62
+HID = 0.6
+SPRUNG = 2 * LEAST_IMPEDANCE
+FRICTION_GAIN = 0.0
 CEILING = 0.8
 TURN_LEVER = 0.05  # m; a turn drags the tip about as a move of so much for each radian does
 WRIST = 0.27  # m from the tip to the wrist, over which a torque becomes a force
@@ -26,12 +29,14 @@ class Envelope:
     sliding_speed: float  # over the surface, where only an edge can strike
     angular_speed: float  # rad/s
     wedging_speed: float  # rad/s, of a turn that the hole may stop
+    twisting_speed: float  # rad/s, of a yaw on the surface, which the mouth of the hole may stop
     force: float  # N, at which the goal backs off
     torque: float  # Nm, likewise
     spring: float  # N of the goal's lead, likewise
     false_force: float  # N and Nm of the wrench that may be the arm's own friction
     false_torque: float
     is_known: bool  # whether a touch has shown how hard the arm strikes
+    is_sprung: bool  # whether it is the spring alone that moves the tip, and not the goal's speed too
 
 
 def envelope_of(
@@ -39,11 +44,12 @@ def envelope_of(
 ) -> Envelope:
     """`room` is what the wrench's errors leave of `max_force`, and `damping` the controller's in turning."""
     speed = sliding_speed = max_force / HARDEST_IMPACT
+    hidden = 1e-9
     if arm.structure:
         speed, sliding_speed = (
             share * room / arm.structure.impedance for share in (IMPACT_SHARE, SLIDING_SHARE)
         )
-        damping = max(damping, GYRATION**2 * (arm.structure.damping - LEAST_IMPEDANCE))
+        hidden = max(GYRATION**2 * (arm.structure.damping - LEAST_IMPEDANCE), hidden)
     if arm.loop and arm.structure:
         damping = max(damping, GYRATION**2 * arm.loop.impedance)
     if arm.loop:
@@ -54,15 +60,17 @@ def envelope_of(
     torque = min(CEILING * max_torque, WRIST * CEILING * max_force + torque_error)
     return Envelope(
         speed=speed,
-        sliding_speed=min(sliding_speed, DAMPER_SHARE * room / max(arm.resistance, 1.0)),
+        sliding_speed=min(sliding_speed, DAMPER_SHARE * room / max(arm.resistance, hidden / GYRATION**2, 1.0)),
         angular_speed=speed / TURN_LEVER,
-        wedging_speed=WEDGE_SHARE * torque / damping,
+        wedging_speed=WEDGE_SHARE * torque / max(damping, hidden),
+        twisting_speed=WEDGE_SHARE * torque / hidden,
         force=CEILING * max_force,
         torque=torque,
         spring=max_force + FRICTION_RANGE * arm.drag,
         false_force=arm.lateral_stray / 2,
-        false_torque=FRICTION_RANGE * torque_error,
+        false_torque=FRICTION_RANGE * min(torque_error, HID * WRIST * arm.lateral_stray),
         is_known=arm.structure is not None,
+        is_sprung=arm.structure is not None and arm.structure.damping < SPRUNG,
     )
 
 
@@ -71,4 +79,4 @@ def released_force(arm: Calibration, stiffness: float, max_force: float) -> floa
     if arm.structure is None:
         return math.inf
     damping = max(2 * math.sqrt(stiffness * max(arm.mass, LIGHTEST)), arm.lag[0] * arm.stiffness[0])
-    return max_force * damping / arm.structure.impedance + max(arm.friction[0], arm.lateral_stray)
+    return max_force * damping / arm.structure.impedance + max(FRICTION_GAIN * arm.friction[0], arm.lateral_stray)

@@ -98,6 +98,8 @@ class ErgodicSearch:
         rim, strokes = self._rim, self._strokes
         if self.stage in (Stage.STROKE, Stage.COVER) and rim.catches(contact, strokes.direction):
             return Event.CAUGHT
+        if self.stage is Stage.TURN and rim.is_entered(contact):
+            return Event.ENTERED
         if self.stage in (None, Stage.RECALL, Stage.COVER) or contact.reached == 0:
             return None
         if self.stage is not Stage.STAND and rim.is_entered(contact):

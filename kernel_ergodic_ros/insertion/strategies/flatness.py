@@ -15,27 +15,30 @@ from kernel_ergodic_ros.insertion.tuning import EDGE
 NOISE = 0.0002  # m, of a sample; it stands for errors that last a few samples too
 DIP = 0.00022  # m
 DOUBTS = 1.5  # standard deviations of the prediction by which a dip must be deeper still
-SAMPLES = 4  # over which a dip is smoothed
-DELAY = 10  # samples before one is learnt from, since a dip begins gently
+SMOOTHING = 0.035  # s, of a dip
+STRIDE = 0.0095  # s between the samples that are learnt from, at the usual speed
+DELAY = 10  # strides before one is learnt from, since a dip begins gently
 _GIVE = 3e-5  # m/N
 _SLOPE, _EDGE_DOUBT = 0.025, 0.08
 
 
 class Flatness:
-    def __init__(self, first: Contact, peg_size: float) -> None:
-        self._origin, self._size = first.pose[:2], peg_size
+    """A peg that is slower by `slowness` dips more gently, so it is learnt from more seldom."""
+
+    def __init__(self, first: Contact, peg_size: float, slowness: float) -> None:
+        self._origin, self._stride = first.pose[:2], slowness * STRIDE
         self._factors = np.array([0.0, 0.0, 0.0, EDGE * peg_size, -_GIVE, 0.0, 0.0])
         doubts = [0.0002, _SLOPE, _SLOPE, _EDGE_DOUBT * peg_size, _GIVE / 2, *[_EDGE_DOUBT * peg_size] * 2]
         self._covariance = np.diag(doubts) ** 2
         self._force = first.force[2]
         self._recent: deque[Contact] = deque(maxlen=DELAY)
-        self._dips: deque[float] = deque([0.0], maxlen=SAMPLES)
+        self._dips: deque[tuple[float, float]] = deque([(first.time, 0.0)])
         self._doubt = 0.0
 
     @property
     def dip(self) -> float:
         """How far the peg is under where plain lid would hold it, in m."""
-        return sum(self._dips) / len(self._dips)
+        return sum(dip for _, dip in self._dips) / len(self._dips)
 
     @property
     def is_dipping(self) -> bool:
@@ -43,10 +46,14 @@ class Flatness:
 
     def feel(self, contact: Contact, learn: bool) -> None:
         terms = self._terms(contact)
-        self._dips.append(float(terms @ self._factors + contact.depth))
+        self._dips.append((contact.time, float(terms @ self._factors + contact.depth)))
+        while contact.time - self._dips[0][0] > SMOOTHING:
+            self._dips.popleft()
         self._doubt = math.sqrt(terms @ self._covariance @ terms)
         if self.is_dipping or not learn:
             self._recent.clear()
+            return
+        if self._recent and contact.time - self._recent[-1].time < self._stride:
             return
         if len(self._recent) == DELAY:
             self._learn(self._recent[0])

@@ -37,6 +37,8 @@ MOST_EFFORT, LEAST_EFFORT = 4.5, -2.0  # that the spring may need for it, agains
 EFFORT_GAIN = 0.7
 YIELD = 0.5  # the share of the force along the rim to which the goal gives way
 
+WAIT = 1.0
+FIRST_WIDEST = 0.28
 SWEEP_STEPS, SWEEP_POINTS, SWEEPS_PER_LEAN = 12, 12, 4
 NEW_BEARING = 1.45  # rad; nearly the next diagonal, so that no bearing repeats
 SETTLING_SECONDS = 0.15  # of a sweep, and of a dip before it is noticed
@@ -75,12 +77,13 @@ class SmallPegSearch:
         self._track: list[Contact] = []  # of the present sweep
         self._direction, self._yaw = np.array([1.0, 0.0]), 0.0  # of the lean and the pull; of the peg
         self._effort = 0.0  # N with which the spring pulls
+        self._fits = 0
         self._is_cut: Callable[[], bool] = lambda: False
         self._script = self._search()
 
     def feel(self, contact: Contact) -> bool:
         if self.stage is None:
-            self._flatness = Flatness(contact, self._tuning.peg_size)
+            self._flatness = Flatness(contact, self._tuning.peg_size, self._strokes.slowness)
         self._peg, sweeping = contact, self.stage is Stage.SWEEP
         self._flatness.feel(contact, learn=sweeping and contact.force[2] > self._tuning.press_force / 2)
         if sweeping:
@@ -125,7 +128,7 @@ class SmallPegSearch:
         first = np.array([*self._peg.pose[:2], self._yaw])
         points = self.belief.sample(SWEEP_POINTS) - back
         plan = self._strokes.over(self._planner, points, first, SWEEP_STEPS, FOOTPRINT)[:, :2]
-        waits = round((tuning.lean - self._lean) / (tuning.angular_speed * tuning.step_seconds)) - 1
+        waits = round(WAIT * (tuning.lean - self._lean) / (tuning.angular_speed * tuning.step_seconds)) - 1
         positions = np.vstack([plan[[0] * max(waits, 0)], plan[1:]])
         leans = self._lean + tuning.angular_speed * tuning.step_seconds * np.arange(1, len(positions) + 1)
 
@@ -172,7 +175,8 @@ class SmallPegSearch:
         centre, swing, way = self._yaw, FIRST_SWING, 1.0
         lean, boost, deepest = math.inf, 0.0, max(catch.depth, 0.0)
         stride = 1.5 * tuning.step_seconds * YAW_SPEED  # a stretch also waits for its plan
-        while swing <= (WIDEST_SWING if likely else UNLIKELY_SWING):
+        self._fits += likely
+        while swing <= (min(FIRST_WIDEST * self._fits, WIDEST_SWING) if likely else UNLIKELY_SWING):
             before, lean = lean, self._lean
             wanted = min(FIT_LEAN, tuning.lean) * min(max(1 - self._peg.depth / UPRIGHT_DEPTH, 0.0), 1.0)
             resisted = before - lean < STANDING and lean > wanted + 2 * STANDING
@@ -215,7 +219,8 @@ class SmallPegSearch:
 
     def _waypoints(self, positions: Array, leans: Array | float, yaw: float, press: float) -> Array:
         tuning, count, (x, y) = self._tuning, len(positions), self._direction
-        resting = min(self._fixture.lid_height + EDGE * tuning.peg_size * tuning.lean, self._peg.pose[2])
+        resting = self._peg.pose[2] + tuning.rise(leans) - tuning.rise(math.hypot(*self._peg.lean))
+        resting = np.minimum(resting, self._fixture.lid_height + 1.5 * tuning.rise(leans))
         planar = np.column_stack([positions, np.full(count, yaw)])
         poses = self._fixture.poses(planar, resting - press * tuning.press_depth)
         poses[:, 3:] = so3.compose(so3.exp(np.outer(np.broadcast_to(leans, count), (-y, x, 0))), poses[:, 3:])

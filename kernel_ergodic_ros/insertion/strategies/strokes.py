@@ -25,7 +25,7 @@ FIRST_SHORTFALL, MOST_SHORTFALL = 0.35, 0.6  # of the arm's trail in turning, an
 DWELL = 0.5  # of the arm's lag in turning, for which a stroke waits for its lean
 SPREAD = 0.032  # of a plan's target about the focus
 STROKE_YAW = 0.1  # the share of the focus's yaws that a stroke covers
-STROKE_PRESS, TURN_PRESS, STAND_PRESS = 1.0, 1.65, 2.0
+STROKE_PRESS, TURN_PRESS, STAND_PRESS = 1.3, 1.65, 2.0
 STAND_PULL = 0.4
 DRAG_SHARE = 0.8  # of the force with which a stroke slid, that a caught peg is pulled with as well
 SLIDING, SLIDING_SAMPLES = 0.3, 10  # of the speed, over so many samples
@@ -45,6 +45,7 @@ class Strokes:
         self.anchor = np.zeros(2)  # the focus of a stroke, or the position from which a caught peg is pulled
         self.on_rim = np.empty((0, 7))  # the rest of a plan for a caught peg, with positions from the anchor
         self.pull = tuning.pull_force  # that holds a caught peg against the rim
+        self.slowness = max(SWEEP_SPEED / tuning.speed, 1.0)
         self._visited = np.empty((0, 7))
         self._yaw_speed = min(tuning.angular_speed, DEEP_YAW_SPEED if tuning.deep_hole else math.inf)
         trail = tuning.dead_band[1] + tuning.lag[1] * tuning.angular_speed / 2
@@ -92,7 +93,7 @@ class Strokes:
         plan[:, :2] += np.outer(np.linspace(-run_up, run_out, steps + 1), self.direction)
         waits = round(DWELL * tuning.lag[1] / tuning.step_seconds)
         plan = self._leaning(np.vstack([plan[[0] * waits], plan]), self._tuning.lean + self._shortfall)
-        return at_height(plan, self._fixture.lid_height - STROKE_PRESS * tuning.press_depth)
+        return at_height(plan, self._fixture.lid_height + tuning.rise(tuning.lean) - STROKE_PRESS * tuning.press_depth)
 
     def turn(self, planner: Planner, focus: Focus, peg: Contact) -> Array:
         """Search the yaw, while the peg leans into the rim."""
@@ -122,8 +123,8 @@ class Strokes:
     def over(self, planner: Planner, points: Array, first: Array, steps: int, spread: float) -> Array:
         """A plan from the x, y and yaw `first` that covers these equally likely positions, at that yaw."""
         means = np.column_stack([points, np.full(len(points), first[2])])
-        width, slowness = spread * self._tuning.peg_size, max(SWEEP_SPEED / self._tuning.speed, 1.0)
-        return self._plan_near(planner, means, [FIT_YAW] * 3 + [width] * 3, first, steps, slowness)
+        spreads = [FIT_YAW] * 3 + [spread * self._tuning.peg_size] * 3
+        return self._plan_near(planner, means, spreads, first, steps, self.slowness)
 
     def _plan_on_rim(self, planner: Planner, focus: Focus, peg: Contact, steps: int) -> Array:
         here = self._fixture.planar(peg.pose)
