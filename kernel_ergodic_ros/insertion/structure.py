@@ -12,13 +12,13 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.stats import linregress
 
-OVER = 1.7
 STIFFEST = 1e6  # N/m
 LEAST_IMPEDANCE = 200.0  # Ns/m; less is lost in the noise
 IMPACT_SECONDS = 0.01  # over which a force's mean counts
 FREE_HEIGHTS = (0.0006, 0.002)  # m above the surface, between which the tip was about to touch
 NOISE_PEAK = 1.5  # standard deviations by which noise alone lifts the largest of a few samples
 SLOW_RISE = 2.5  # times what a damper has shown by the end of a touch; a soft structure delays the rest
+UNFINISHED = 1.7  # times the peak of that touch, at most
 REBOUND = 1.7  # of the momentum, that an impact can pass on
 MODEL_TRUST = 0.9  # of sqrt(k m); free air gives the mass only to a factor of two
 
@@ -39,10 +39,10 @@ class Structure:
     stiffness: float = STIFFEST  # N/m between the encoders and the part, at least
 
 
-def of_touch(touch: list[Sample], spring: float, speed: float, resistance: float) -> tuple[Structure, float]:
+def of_touch(touch: list[Sample], spring: float, speed: float, stray: float) -> tuple[Structure, float]:
     """From the force that this spring does not explain, beyond what that was in free air.
 
-    `speed` is the goal's, and `resistance` the damping that free air has shown.
+    `speed` is the goal's, and `stray` the wrench's error.
     The second result is how far the arm trailed its goal at this low speed.
     """
     times, heights, forces, compressions = np.array(touch).T
@@ -57,9 +57,11 @@ def of_touch(touch: list[Sample], spring: float, speed: float, resistance: float
     impedance = max(
         float(excess[above < FREE_HEIGHTS[1]].max()) - NOISE_PEAK * noise / speed, LEAST_IMPEDANCE
     )
-    lasting = max(SLOW_RISE * (float(excess[-5 * count :].mean()) - resistance), LEAST_IMPEDANCE)
-    damping = min(lasting, OVER * impedance)
-    return Structure(float(impedance), damping), float(np.median(compressions[free]))
+    trail = float(np.median(compressions[free]))
+    # What held the arm back in the air may pass to the contact, and is no hidden damper.
+    lasting = float(excess[-5 * count :].mean()) - (max(spring * trail, 0.0) + stray) / speed
+    damping = np.clip(SLOW_RISE * lasting, LEAST_IMPEDANCE, UNFINISHED * impedance)
+    return Structure(float(impedance), float(damping)), trail
 
 
 def with_press(touched: Structure, press: list[Sample], mass: float) -> Structure:

@@ -11,7 +11,8 @@ PROVABLE = 0.6  # of max_force; the governor backs off from a force that rises p
 SLIP_ADVICE = "grip it more firmly, and check that the hole is clear"
 IN_THE_WAY = (
     "the tool backed off from a load near max_force where the air should be free; look for an obstacle or "
-    "a cable, and check that the peg is out of the hole and that the wrench is free of the tool's weight"
+    "a cable, and check that the peg is out of the hole, that the wrench is free of the tool's weight, "
+    "and that its torque is not about the base's origin"
 )
 OFF_BOX = (
     "the peg keeps going below the lid with no hole around it, so it is off the box; "

@@ -38,9 +38,7 @@ def calibrate(moves: Moves, must_give_way: bool) -> Script:
     )
     touch, friction = arm.structure, 0.0
     if touch is None:
-        touch, trail = structure.of_touch(
-            moves.samples, asked, moves.tuning.touch_speed, arm.resistance + arm.stray[2] / moves.tuning.touch_speed
-        )
+        touch, trail = structure.of_touch(moves.samples, asked, moves.tuning.touch_speed, arm.stray[2])
         # A heavy damper also makes the arm trail, but it takes nothing off a press.
         friction = min(arm.friction[0], asked * trail - arm.resistance * moves.tuning.touch_speed)
         arm = arm.touched(touch, trail)

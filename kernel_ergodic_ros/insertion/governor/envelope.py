@@ -14,7 +14,6 @@ LIGHTEST = (
 IMPACT_SHARE, SLIDING_SHARE, DAMPER_SHARE = 0.65, 0.78, 0.62
 HID = 0.6
 SPRUNG = 2 * LEAST_IMPEDANCE
-FRICTION_GAIN = 0.0
 CEILING = 0.8
 TURN_LEVER = 0.05  # m; a turn drags the tip about as a move of so much for each radian does
 WRIST = 0.27  # m from the tip to the wrist, over which a torque becomes a force
@@ -79,4 +78,4 @@ def released_force(arm: Calibration, stiffness: float, max_force: float) -> floa
     if arm.structure is None:
         return math.inf
     damping = max(2 * math.sqrt(stiffness * max(arm.mass, LIGHTEST)), arm.lag[0] * arm.stiffness[0])
-    return max_force * damping / arm.structure.impedance + max(FRICTION_GAIN * arm.friction[0], arm.lateral_stray)
+    return max_force * damping / arm.structure.impedance + arm.lateral_stray

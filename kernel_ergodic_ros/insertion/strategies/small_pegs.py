@@ -30,15 +30,14 @@ EDGE_WIDTH = 0.9  # the standard deviation of the positions that a fall rules ou
 SLIP = 0.45  # a peg that has moved this far from its catch is out of it
 # Multiples of the forces in `Tuning`.
 SWEEP_PRESS, FIT_PRESS = 1.9, 2.0
-PULL, FIT_PULL = 1.7, 1.6  # that the rim should be felt to resist
+PULL, FIT_PULL = 1.7, 2.1  # that the rim should be felt to resist
 NESTED_PULL = 0.8  # more would draw a peg up the far side of a chamfer
 TWISTS = 2.0
 MOST_EFFORT, LEAST_EFFORT = 4.5, -2.0  # that the spring may need for it, against the arm's friction
 EFFORT_GAIN = 0.7
 YIELD = 0.5  # the share of the force along the rim to which the goal gives way
 
-WAIT = 1.0
-FIRST_WIDEST = 0.28
+WAIT = 0.4  # of the time that the lean takes, before the peg begins to slide
 SWEEP_STEPS, SWEEP_POINTS, SWEEPS_PER_LEAN = 12, 12, 4
 NEW_BEARING = 1.45  # rad; nearly the next diagonal, so that no bearing repeats
 SETTLING_SECONDS = 0.15  # of a sweep, and of a dip before it is noticed
@@ -54,6 +53,7 @@ UPRIGHT_DEPTH = 0.0015  # m; the lean is given up as the tip sinks to this
 LONGEST_STAND, BOOST_KEPT = 0.14, 0.5
 YAW_SPEED = 0.25  # rad/s
 FIRST_SWING, SWING_GROWTH, WIDEST_SWING = 0.07, 0.035, 0.28  # rad
+TRIED_SWING = 0.145  # rad; a catch off the middle never fits, so each try swings only so much wider than the last
 SINKING = 0.0004  # m; a peg that sinks this much is near its yaw, and searches that afresh
 UNLIKELY, UNLIKELY_SWING = 0.04, 0.11  # with so little belief at a catch, it may be the wrong prong's
 
@@ -176,7 +176,7 @@ class SmallPegSearch:
         lean, boost, deepest = math.inf, 0.0, max(catch.depth, 0.0)
         stride = 1.5 * tuning.step_seconds * YAW_SPEED  # a stretch also waits for its plan
         self._fits += likely
-        while swing <= (min(FIRST_WIDEST * self._fits, WIDEST_SWING) if likely else UNLIKELY_SWING):
+        while swing <= (min(TRIED_SWING * self._fits, WIDEST_SWING) if likely else UNLIKELY_SWING):
             before, lean = lean, self._lean
             wanted = min(FIT_LEAN, tuning.lean) * min(max(1 - self._peg.depth / UPRIGHT_DEPTH, 0.0), 1.0)
             resisted = before - lean < STANDING and lean > wanted + 2 * STANDING
