@@ -19,7 +19,7 @@ FREE_HEIGHTS = (0.0006, 0.002)  # m above the surface, between which the tip was
 NOISE_PEAK = 1.5  # standard deviations by which noise alone lifts the largest of a few samples
 SLOW_RISE = 2.5  # times what a damper has shown by the end of a touch; a soft structure delays the rest
 UNFINISHED = 1.7  # times the peak of that touch, at most
-REBOUND = 1.7  # of the momentum, that an impact can pass on
+REBOUND = 2.0  # of the momentum, that an impact can pass on
 MODEL_TRUST = 0.9  # of sqrt(k m); free air gives the mass only to a factor of two
 
 
@@ -69,7 +69,7 @@ def with_press(touched: Structure, press: list[Sample], mass: float) -> Structur
     _, heights, forces, _ = np.array(press).T
     line = linregress(forces, heights)
     compliance, doubt = max(-float(line.slope), 0.0), float(line.stderr)
-    softest, stiffest = (1 / max(compliance + each, 1 / STIFFEST) for each in (2 * doubt, -doubt))
+    softest, stiffest = (1 / max(compliance + each, 1 / STIFFEST) for each in (2 * doubt, -2 * doubt))
     # A filter, a slow sensor or a first touch on an edge flattens an impact, but not a press.
     modelled = min(MODEL_TRUST * math.sqrt(stiffest * mass), REBOUND * mass / IMPACT_SECONDS)
     impedance = max(touched.impedance, modelled, touched.damping)

@@ -31,7 +31,8 @@ BRAKING_DEPTH = 0.003  # m; a peg this deep has half of its turn braked
 GIVE_WAY = 0.9  # the share of the sideways force to which the goal yields
 FALSE_TORQUE = 1.0  # Nm that may be the arm's own friction
 RELIEF_GAIN, RELIEF_KEPT = 0.4, 0.9  # at each step
-BLIND, CLEAR = 0.25, 0.25
+# An arm that feels the hole's moment needs little wobble, and a stiff servo may ring on much.
+BLIND_STRAY, LEAST_BLIND = 0.25, 0.25  # Nm of stray from which it gets it all; the least share
 HEADWAY = 0.0004  # m
 PATIENCE, BOTTOM_PATIENCE = 1.0, 0.7  # s without headway
 RETREAT, RETREATS = 0.002, 2  # m, and how often
@@ -113,11 +114,13 @@ class _Wobble:
         self._bearing += WOBBLE_STEP
         # The wobble's own moment cancels over a circle. What is left is the hole's, and the goal yields.
         torque = moves.fixture.frame.vectors_from_base(moves.reading.torque)
-        blind = min(max(math.hypot(*moves.calibration.stray[3:]) / BLIND, CLEAR), 1.0)
+        blind = min(max(math.hypot(*moves.calibration.stray[3:]) / BLIND_STRAY, LEAST_BLIND), 1.0)
         firm = torque - np.clip(torque, -blind * FALSE_TORQUE, blind * FALSE_TORQUE)
         self._relief = RELIEF_KEPT * self._relief + RELIEF_GAIN * firm / stiffness
-        size = blind * (1 - pace) * min(
-            (WOBBLE + self._stuck * (STUCK_WOBBLE - WOBBLE)) / stiffness[0], WIDEST_WOBBLE
+        size = (
+            blind
+            * (1 - pace)
+            * min((WOBBLE + self._stuck * (STUCK_WOBBLE - WOBBLE)) / stiffness[0], WIDEST_WOBBLE)
         )
         circle = np.array(
             [math.cos(self._bearing), math.sin(self._bearing), WOBBLE_YAW * math.sin(1.6 * self._bearing)]

@@ -66,7 +66,7 @@ class Moves:
         self._eased: Array | None = None  # where the goal backs off to, for one step
         self._eased_at = -math.inf
         self.samples: list[Sample] = []  # of the latest touch
-        self._governor = Governor(tuned(arm, settings, limits))
+        self._governor = Governor()
         self.wall_forces = np.zeros((4, 3))  # with which each wall was proved
         self.soft_surface: float | None = None  # N/m of one that the peg met, and that gave way
         self.adapt_to(arm)
@@ -120,16 +120,16 @@ class Moves:
         self._wrench = np.concatenate([self.force, frame.vectors_from_base(reading.torque)])
         if self._tare and arm.structure and self.sag.is_due(time):  # it needs the real stiffness
             self.sag.observe(time, self.goal, self.pose, self._wrench)
+        force = frame.vectors_from_base(reading.wrench[:3]) - arm.bias[:3] if self._tare else self.force
+        self._peak = math.hypot(*force)  # not smoothed
+        if self.phase == Phase.TOUCH:
+            self.samples.append(Sample(time, self.pose[2], force[2], self.compression))
 
     def _must_back_off(self) -> str:
-        frame, arm, reading, time = self.fixture.frame, self.calibration, self.reading, self.reading.time
-        slack = self.offset(self.pose)
+        time, slack = self.reading.time, self.offset(self.pose)
         lead = se3.difference(self.goal, slack)
-        force = frame.vectors_from_base(reading.wrench[:3]) - arm.bias[:3] if self._tare else self.force
-        if self.phase == Phase.TOUCH:
-            self.samples.append(Sample(time, self.pose[2], force[2], -lead[2]))
         if limit := self._governor.must_back_off(
-            time, self.phase, self.pose[2], lead, self._wrench, math.hypot(*force)
+            time, self.phase, self.pose[2], lead, self._wrench, self._peak
         ):
             self._eased, self._eased_at = self._governor.eased(slack, lead), time
         elif time >= self._eased_at + self.tuning.step_seconds:
@@ -192,15 +192,13 @@ class Moves:
         self.phase, self.reached, self.backed_off = phase, 0, ""
         self._own = own + 1 + (self._eased is not None)
         goals = self.offset(path)
-        most, angular_speed = (
-            (math.inf, math.inf)
-            if is_clear
-            else self._governor.speeds(phase, self.depth, np.vstack([self.goal, goals]))
-        )
-        if len(goals) == 1 and not is_clear:
-            leads = se3.difference([self.goal if self._eased is None else self._eased, goals[0]], self.offset(self.pose))
-            most, angular_speed = self._governor.haste((most, angular_speed), *leads) * (most, angular_speed)
-        return self._stretch(goals, min(speed, most), angular_speed)
+        if is_clear:
+            return self._stretch(goals, speed, math.inf)
+        speeds = self._governor.speeds(phase, self.depth, np.vstack([self.goal, goals]))
+        if len(goals) == 1:
+            start = self.goal if self._eased is None else self._eased
+            speeds = self._governor.hastened(speeds, *se3.difference([start, *goals], self.offset(self.pose)))
+        return self._stretch(goals, min(speed, speeds[0]), speeds[1])
 
     def follow(
         self,

@@ -16,6 +16,7 @@ PERIOD = 0.045  # s between updates
 MEMORY = 0.4  # s
 STILL = (0.01, 0.1)  # m/s and rad/s, at which an update counts half
 LARGEST_CHANGE = 0.7  # times the press
+UPWARD = np.array([1, 1, 3, 1, 1, 1])  # times that, since a lighter press does no harm
 
 
 class SagObserver:
@@ -50,4 +51,4 @@ class SagObserver:
         stretch = (se3.difference(goal, pose) + se3.difference(*before)) / 2
         change = stretch + wrench / self._stiffness - self.offset
         offset = self.offset + change * min(seconds / MEMORY, 1.0) / (1 + unrest**2)
-        self.offset = np.clip(offset, self._measured - self._bound, self._measured + self._bound)
+        self.offset = np.clip(offset, self._measured - self._bound, self._measured + UPWARD * self._bound)

@@ -14,7 +14,7 @@ from kernel_ergodic_ros.insertion.strategies.protocol import Contact, Planner, S
 from kernel_ergodic_ros.insertion.task import Outcome, Phase
 from kernel_ergodic_ros.insertion.tuning import SMALL_PEG, USUAL_TORQUE
 
-LATE, USUAL_LAG = 1.0, 0.3
+USUAL_LAG = 0.3  # s, that searches allow for; an arm that lags more is waited for at the end of a path
 GRIP_TWISTS = 4.0  # times twist_torque; a peg that resists turning this much is in the hole's grip
 LONGEST_DRAG = 0.8  # of the peg's size; the peg is lifted to a stretch that begins further away
 SNAGGED_DRAG = 0.2  # the same, for a peg that has snagged
@@ -118,7 +118,7 @@ class Searching:
             self._gripped = twisted or (moves.depth > 0 and moves.torque_beyond_stray > USUAL_TORQUE)
             return search.feel(contact) or self._dropped() or bool(moves.backed_off)
 
-        late = (len(waypoints) > 1) * LATE * (max(moves.tuning.lag) - USUAL_LAG)
+        late = max(moves.tuning.lag) - USUAL_LAG if len(waypoints) > 1 else 0.0
         return (yield from moves.follow(Phase.SEARCH, waypoints, cut_short)) or (
             yield from moves.wait(late, cut_short)
         )

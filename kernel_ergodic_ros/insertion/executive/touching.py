@@ -103,7 +103,8 @@ def _press(
 
     def is_loaded() -> bool:
         return bool(
-            moves.backed_off or moves.force[2] > max((PRESS - PRESS_RATE * SMOOTHING_SECONDS) * limit, first[0] + LIGHT_FORCE)
+            moves.backed_off
+            or moves.force[2] > max((PRESS - PRESS_RATE * SMOOTHING_SECONDS) * limit, first[0] + LIGHT_FORCE)
         )
 
     for _ in range(LEGS):

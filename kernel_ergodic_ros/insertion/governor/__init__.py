@@ -24,15 +24,15 @@ MOST_FORESEEN = 0.2  # of a limit; an impact rises steeply, and then ends by its
 RENEWED = 0.12  # of a limit, by which a load that backing off has not cured must rise to count again
 KEPT_LEAD, KEPT_FORCE = 0.5, 0.4  # of the lead, and at most of the force, that backing off leaves
 GENTLER, SLOWEST, RECOVERY = 0.75, 0.3, 0.1  # of the pace: after an impact, at least, and back each second
+MOST_PRESS = 3.2  # times the press; a tilt can drive the tip down, and it may then slip off the rim
 AIR_PACE = 2.0  # a heavy arm that turns or starts quickly dips its tip
 _IN_THE_AIR = (Phase.APPROACH, Phase.TARE)
 
 
 class Governor:
-    """`tuning` holds its envelope, and may be replaced."""
+    tuning: "Tuning"  # which holds the envelope; it is set anew with each calibration
 
-    def __init__(self, tuning: "Tuning") -> None:
-        self.tuning = tuning
+    def __init__(self) -> None:
         self._pace, self._struck_at = 1.0, -math.inf
         self._recent: deque[tuple[float, float, float]] = deque()  # time, share of a limit, and height
         self._uncured = 0.0
@@ -50,23 +50,24 @@ class Governor:
             return pace * envelope.speed, pace * turning
         turns = se3.difference(goals[1:], goals[:-1])[:, 3:]
         yawing = (np.abs(turns[:, 2]).sum() + 1e-9) / (np.linalg.norm(turns, axis=1).sum() + 1e-9)
-        twisting = envelope.wedging_speed if self.tuning.deep_hole else envelope.twisting_speed
+        twisting = min(envelope.twisting_speed, envelope.wedging_speed if self.tuning.deep_hole else math.inf)
         return pace * envelope.sliding_speed, pace * min(turning, twisting / yawing)
 
-    def haste(self, speeds: tuple[float, float], lead: Array, new_lead: Array) -> Array:
-        """How many times faster than the tip a goal may move and turn, as it changes its lead.
+    def hastened(self, speeds: tuple[float, float], lead: Array, new_lead: Array) -> tuple[float, float]:
+        """The speeds at which a goal may change its lead so, for the tip to keep to `speeds`.
 
         The tip stays put while the spring is unloaded, and while it is loaded against the arm's own drag.
         """
         if not self.tuning.envelope.is_sprung:
-            return np.ones(2)
+            return speeds
         trail = (self.tuning.dead_band + self.tuning.lag * speeds)[[0, 0, 1]]
         way, ahead = (
             np.array([math.hypot(*each[:2]), abs(each[2]), math.hypot(*each[3:])])
             for each in (new_lead - lead, new_lead)
         )
         tip = np.minimum(way, np.maximum(ahead - trail, 0.0)) + 1e-9
-        return np.maximum([math.hypot(*way[:2]) / math.hypot(*tip[:2]), way[2] / tip[2]], 1.0)
+        moving, turning = math.hypot(*way[:2]) / math.hypot(*tip[:2]), float(way[2] / tip[2])
+        return speeds[0] * max(moving, 1.0), speeds[1] * max(turning, 1.0)
 
     def must_back_off(
         self, time: float, phase: Phase, height: float, lead: Array, wrench: Array, peak: float
@@ -80,7 +81,9 @@ class Governor:
         self._uncured = share
         return limit
 
-    def _shares(self, time: float, phase: Phase, height: float, lead: Array, wrench: Array) -> dict[str, float]:
+    def _shares(
+        self, time: float, phase: Phase, height: float, lead: Array, wrench: Array
+    ) -> dict[str, float]:
         """How much of each limit is used."""
         tuning, envelope, recent = self.tuning, self.tuning.envelope, self._recent
         force, torque = wrench.reshape(2, 3).tolist()
@@ -95,6 +98,7 @@ class Governor:
             shares["fall"] = (recent[0][2] - height - POSE_NOISE) / (envelope.speed * TREND_SECONDS)
         if phase == Phase.SEARCH:
             shares["snag"] = math.hypot(*force[:2]) / tuning.snag_force
+            shares["press"] = force[2] / (MOST_PRESS * tuning.press_force + tuning.contact_force)
         return shares
 
     def eased(self, slack: Array, lead: Array) -> Array:

@@ -7,19 +7,17 @@ from kernel_ergodic_ros.insertion.calibration import Calibration
 from kernel_ergodic_ros.insertion.structure import LEAST_IMPEDANCE
 
 HARDEST_IMPACT = 6000.0  # N for each m/s, as a mean over 10 ms, when 40 kg meet 1 MN/m
-LIGHTEST = (
-    3.0  # kg; a controller that feeds the goal's motion forward hides the mass from the loop in the air
-)
+LIGHTEST = 3.0  # kg; a controller that feeds the goal's motion forward hides its mass in the air
 # Shares of the force. The spring's own load comes on top of an impact, and an arm can outrun its goal.
-IMPACT_SHARE, SLIDING_SHARE, DAMPER_SHARE = 0.65, 0.78, 0.62
-HID = 0.6
-SPRUNG = 2 * LEAST_IMPEDANCE
+IMPACT_SHARE, SLIDING_SHARE, DAMPER_SHARE, HIDDEN_SHARE = 0.65, 0.78, 0.62, 0.41
 CEILING = 0.8
 TURN_LEVER = 0.05  # m; a turn drags the tip about as a move of so much for each radian does
 WRIST = 0.27  # m from the tip to the wrist, over which a torque becomes a force
 WEDGE_SHARE = 0.35  # of the torque; a servo that is stopped late bears on with over twice its damper's load
+TWIST_SHARE = 0.14  # the same for a yaw, which the stiffest of its joints bears alone
 GYRATION = 0.15  # m; it turns a damper that only a touch has shown into one about the tip
 FRICTION_RANGE = 2.5  # times what the loop in the air met; friction differs widely with the bearing
+FRICTION_LEVER = 0.16  # m; a wrench whose force strays little hides little, however its torque strays
 
 
 @dataclass(frozen=True)
@@ -43,12 +41,12 @@ def envelope_of(
 ) -> Envelope:
     """`room` is what the wrench's errors leave of `max_force`, and `damping` the controller's in turning."""
     speed = sliding_speed = max_force / HARDEST_IMPACT
-    hidden = 1e-9
+    hidden = 1e-9  # Ns/m of a damper that only a touch has shown, since it acts on the goal's speed
     if arm.structure:
         speed, sliding_speed = (
             share * room / arm.structure.impedance for share in (IMPACT_SHARE, SLIDING_SHARE)
         )
-        hidden = max(GYRATION**2 * (arm.structure.damping - LEAST_IMPEDANCE), hidden)
+        hidden = max(arm.structure.damping - LEAST_IMPEDANCE, hidden)
     if arm.loop and arm.structure:
         damping = max(damping, GYRATION**2 * arm.loop.impedance)
     if arm.loop:
@@ -59,17 +57,17 @@ def envelope_of(
     torque = min(CEILING * max_torque, WRIST * CEILING * max_force + torque_error)
     return Envelope(
         speed=speed,
-        sliding_speed=min(sliding_speed, DAMPER_SHARE * room / max(arm.resistance, hidden / GYRATION**2, 1.0)),
+        sliding_speed=min(sliding_speed, room / max(arm.resistance / DAMPER_SHARE, hidden / HIDDEN_SHARE)),
         angular_speed=speed / TURN_LEVER,
-        wedging_speed=WEDGE_SHARE * torque / max(damping, hidden),
-        twisting_speed=WEDGE_SHARE * torque / hidden,
+        wedging_speed=WEDGE_SHARE * torque / max(damping, GYRATION**2 * hidden),
+        twisting_speed=TWIST_SHARE * torque / (GYRATION**2 * hidden),
         force=CEILING * max_force,
         torque=torque,
         spring=max_force + FRICTION_RANGE * arm.drag,
         false_force=arm.lateral_stray / 2,
-        false_torque=FRICTION_RANGE * min(torque_error, HID * WRIST * arm.lateral_stray),
+        false_torque=FRICTION_RANGE * min(torque_error, FRICTION_LEVER * arm.lateral_stray),
         is_known=arm.structure is not None,
-        is_sprung=arm.structure is not None and arm.structure.damping < SPRUNG,
+        is_sprung=arm.structure is not None and hidden < LEAST_IMPEDANCE,
     )
 
 

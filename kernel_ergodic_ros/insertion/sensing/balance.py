@@ -24,7 +24,7 @@ FORCE_SHARE, LEAST_FORCE = 0.65, 11.0  # of max_force that may be unexplained, b
 BREAKAWAY = 1.5  # times the arm's drag in the air: friction is far higher along some bearings
 LEVER = 0.35  # m, from the force that may be unexplained to the torque
 LASTING_SHARE, LASTING_SECONDS = 0.27, 0.3  # so much less may be added in vain for so long
-OVERDUE_SHARE, OVERDUE_SECONDS = 0.17, 0.7  # and less still by a slow goal, on an arm that stands so long
+OVERDUE_SHARE, OVERDUE_SECONDS = 0.17, 0.7  # and less still in a slow first touch, if the arm stands so long
 CREEP_SHARE = 0.1  # so much must have been added in a first touch
 MOVING_SHARE = 2.5  # so much more may be unexplained in motion, beside the damping
 MOST_DRAG, DRAG_SPEED = 60.0, 0.015  # N, until it is measured; and m/s at which damping may equal it
@@ -71,7 +71,9 @@ class Balance:
             self._strained_seconds += elapsed
         if is_first_touch and added < CREEP_SHARE:  # so slow a touch looks like standing
             return ""
-        is_overdue = load.time - self._stood.time > OVERDUE_SECONDS and not self.has_answered
+        is_overdue = (
+            is_first_touch and load.time - self._stood.time > OVERDUE_SECONDS and not self.has_answered
+        )
         has_waited = self._strained_seconds > LASTING_SECONDS or (is_overdue and added > OVERDUE_SHARE)
         if (added if drag is None else whole) > 1 or has_waited:
             return _standing_in_words(self._stood, load, is_first_touch)

@@ -53,7 +53,9 @@ UPRIGHT_DEPTH = 0.0015  # m; the lean is given up as the tip sinks to this
 LONGEST_STAND, BOOST_KEPT = 0.14, 0.5
 YAW_SPEED = 0.25  # rad/s
 FIRST_SWING, SWING_GROWTH, WIDEST_SWING = 0.07, 0.035, 0.28  # rad
-TRIED_SWING = 0.145  # rad; a catch off the middle never fits, so each try swings only so much wider than the last
+TRIED_SWING = (
+    0.145  # rad; a catch off the middle never fits, so each try swings only so much wider than the last
+)
 SINKING = 0.0004  # m; a peg that sinks this much is near its yaw, and searches that afresh
 UNLIKELY, UNLIKELY_SWING = 0.04, 0.11  # with so little belief at a catch, it may be the wrong prong's
 

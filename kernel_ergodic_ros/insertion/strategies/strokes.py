@@ -93,7 +93,9 @@ class Strokes:
         plan[:, :2] += np.outer(np.linspace(-run_up, run_out, steps + 1), self.direction)
         waits = round(DWELL * tuning.lag[1] / tuning.step_seconds)
         plan = self._leaning(np.vstack([plan[[0] * waits], plan]), self._tuning.lean + self._shortfall)
-        return at_height(plan, self._fixture.lid_height + tuning.rise(tuning.lean) - STROKE_PRESS * tuning.press_depth)
+        return at_height(
+            plan, self._fixture.lid_height + tuning.rise(tuning.lean) - STROKE_PRESS * tuning.press_depth
+        )
 
     def turn(self, planner: Planner, focus: Focus, peg: Contact) -> Array:
         """Search the yaw, while the peg leans into the rim."""
