@@ -56,6 +56,7 @@ class Calibration:
     frame: Array | None = None  # the task frame's rotation there
     gain: float = 1.0  # the stiffness along the axis, over that which the controller was asked for
     inertia: float = 0.0  # s², the mass over the stiffness
+    refresh: float = 0.0  # s for which the wrench repeats itself
     structure: Structure | None = None  # once the tip has touched
     loop: Loop | None = None
 
@@ -151,6 +152,8 @@ class Calibration:
 
 def fitted(before: Calibration, times: Array, goals: Array, poses: Array, wrenches: Array) -> Calibration:
     """From samples of a closed loop in the air, made at the stiffness of `before`."""
+    readings = 1 + np.count_nonzero(np.diff(wrenches[:, 2]))
+    before = dataclasses.replace(before, refresh=float(np.ptp(times)) * (1 / readings - 1 / len(times)))
     grid = np.arange(times[0], times[-1], PERIOD)
     goals, poses = (se3.difference(some, [0, 0, 0, *poses[0, 3:]]) for some in (goals, poses))
     goals, poses, wrenches = (

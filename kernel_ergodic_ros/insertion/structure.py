@@ -69,7 +69,7 @@ def with_press(touched: Structure, press: list[Sample], mass: float) -> Structur
     _, heights, forces, _ = np.array(press).T
     line = linregress(forces, heights)
     compliance, doubt = max(-float(line.slope), 0.0), float(line.stderr)
-    softest, stiffest = (1 / max(compliance + each, 1 / STIFFEST) for each in (2 * doubt, -2 * doubt))
+    softest, stiffest = (1 / max(compliance + each, 1 / STIFFEST) for each in (2 * doubt, -1.5 * doubt))
     # A filter, a slow sensor or a first touch on an edge flattens an impact, but not a press.
     modelled = min(MODEL_TRUST * math.sqrt(stiffest * mass), REBOUND * mass / IMPACT_SECONDS)
     impedance = max(touched.impedance, modelled, touched.damping)

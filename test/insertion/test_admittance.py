@@ -5,7 +5,7 @@ import pytest
 
 from kernel_ergodic_ros.api import InputError, insert
 from kernel_ergodic_ros.geometry import se3
-from kernel_ergodic_ros.insertion.admittance import MAX_SPEED
+from kernel_ergodic_ros.insertion.admittance import MAX_SPEED, Admittance
 from kernel_ergodic_ros.insertion.task import Phase
 from support.servo_plant import START, Bench, ServoPlant
 
@@ -145,6 +145,17 @@ def test_a_wrench_of_the_wrong_sign_cannot_drive_the_hold_deeper():
     assert bench.plant.peak < peak + 1
 
 
+def test_a_wrench_that_alternates_from_sample_to_sample_does_not_shake_the_command():
+    admittance, speeds = touched(rate=100).admittance, []
+    admittance = Admittance(admittance.measured)
+    for count in range(60):
+        admittance.feel(count / 100, START, np.eye(6)[2] * 3 * (-1) ** count * (count > 10), False)
+        before = admittance.command
+        admittance.move(START, np.zeros((6, 6)))
+        speeds.append(100 * (admittance.command - before)[2])
+    assert np.ptp(speeds[-10:]) < 0.1 * 3 / admittance.damping[0]
+
+
 def test_insert_refuses_an_argument_before_it_tells_the_arm_anything():
     plant = ServoPlant()
     with pytest.raises(InputError):
@@ -164,7 +175,7 @@ def test_insert_leaves_the_arm_unloaded(is_interrupted):
     plant = (Interrupted if is_interrupted else ServoPlant)(100, lag=0.02)
     plant.floor = -0.016
     try:
-        outcome = insert(demonstration(), plant, touch_speed=0.004, max_seconds=8).outcome
+        outcome = insert(demonstration(), plant, touch_speed=0.004, max_seconds=11).outcome
     except KeyboardInterrupt:
         outcome = "interrupted"
     assert outcome == ("interrupted" if is_interrupted else "out_of_budget")

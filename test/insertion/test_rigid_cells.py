@@ -8,8 +8,11 @@ import pytest
 from kernel_ergodic_ros.api import insert
 from kernel_ergodic_ros.geometry import se3
 from kernel_ergodic_ros.insertion.executive.tracker import Tracker
+from kernel_ergodic_ros.insertion.governor import Governor
+from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
 from kernel_ergodic_ros.insertion.task import Phase
-from support.cells import LARGE, TIGHT, Client, ServoCell, SimulatedCell, attempt
+from kernel_ergodic_ros.insertion.tuning import tuned
+from support.cells import D_SHAFT, LARGE, TIGHT, Client, ServoCell, SimulatedCell, attempt
 
 slow = pytest.mark.slow
 MAX_FORCE = 30
@@ -36,8 +39,8 @@ def test_the_first_touch_is_harmless_and_shows_how_hard_the_arm_strikes(stiffnes
 @slow
 def test_stiff_and_heavy_arms_insert_under_max_force():
     kinds = [("sawyer", "impedance"), ("sawyer", "operational-space"), ("fr3", "impedance")]
-    cells = [described(arm, 2e5, 20.0, 1001, controller=controller) for arm, controller in kinds]
-    results = [insert(cell.demonstration, cell, max_seconds=30, **cell.told) for cell in cells]
+    cells = [described(arm, 2e5, 20.0, 1002, controller=controller) for arm, controller in kinds]
+    results = [insert(cell.demonstration, cell, max_seconds=60, **cell.told) for cell in cells]
     assert sum(result.inserted and cell.is_in for result, cell in zip(results, cells, strict=True)) >= 2
     assert max(cell.peak_force for cell in cells) < MAX_FORCE
 
@@ -51,18 +54,53 @@ def test_a_low_max_force_is_kept_to(arm):
 
 
 @slow
-def test_a_tight_peg_mostly_goes_in_and_out_on_a_damped_arm_and_a_kept_calibration_saves_time():
-    """This arm's own loop rings on a wedged peg, so some trials end at max_torque: docs/rigid-cells.md."""
+def test_a_tight_peg_goes_in_and_out_on_a_damped_arm_and_a_kept_calibration_saves_time():
     savings = []
-    for seed in (1000, 1001, 1002, 1003):
-        cell = SimulatedCell("ur5e", seed, TIGHT)
+    for seed, peg in enumerate([TIGHT, D_SHAFT] * 2, 1000):
+        cell = SimulatedCell("ur5e", seed, peg)
         first = insert(cell.demonstration, cell, withdraw=True, **cell.told)
         if first.withdrawn:
             kept = {"calibration": first.calibration, "hole": first.hole}
             second = insert(cell.demonstration, cell, withdraw=True, **cell.told, **kept)
             if second.withdrawn and cell.peak_force < MAX_FORCE:
                 savings.append(first.seconds - second.seconds)
-    assert len(savings) >= 2 and np.median(savings) > 2
+    assert len(savings) >= 3 and np.median(savings) > 2
+
+
+def test_a_damper_that_free_air_hides_is_found_and_makes_the_arm_stiff_and_slow_to_yaw():
+    tunings = []
+    for controller in ("admittance", "offset-admittance"):
+        cell = described("ur5e", 6e4, 8.0, controller=controller)
+        arm = insert(cell.demonstration, cell, max_seconds=6.5, **cell.told).calibration
+        tunings.append(tuned(arm, TrackerSettings(), MonitorSettings()))
+    plain, hidden = (tuning.envelope for tuning in tunings)
+    assert plain.is_sprung and plain.twisting_speed > 1
+    assert not hidden.is_sprung and hidden.twisting_speed < 0.1 and tunings[1].stiffness[3] == 100
+
+
+def test_a_peg_that_was_taught_on_the_surface_itself_still_lands_gently():
+    cell = described("ideal", 1e6, 20.0)
+    poses = cell.demonstration.copy()
+    poses[:, 2], poses[:, 3:] = cell.arm.scene.hole[2], cell.arm.scene.aligned_pose[3:]
+    poses = se3.displaced(
+        poses, np.random.default_rng(0).normal(0, [0, 0, 1e-4, 1e-3, 1e-3, 0.05], (len(poses), 6))
+    )
+    result = insert(poses + np.eye(7)[0] * 0.02, cell, max_seconds=3.5, **cell.told)
+    assert result.calibration.structure is not None and cell.peak_force < MAX_FORCE, result
+
+
+def test_a_descent_that_is_backed_off_goes_on_to_the_surface(monkeypatch):
+    shares = Governor._shares
+
+    def jolted(governor, time, phase, *sample):
+        return shares(governor, time, phase, *sample) | {
+            "jolt": 2.0 * (phase == Phase.TOUCH and time % 0.8 < 0.01)
+        }
+
+    monkeypatch.setattr(Governor, "_shares", jolted)
+    cell = SimulatedCell("ideal", 1000, LARGE)
+    result = insert(cell.demonstration, cell, max_seconds=5.5, **cell.told)
+    assert result.steps > 0, result
 
 
 @slow

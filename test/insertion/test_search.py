@@ -19,6 +19,7 @@ from kernel_ergodic_ros.insertion.strategies import ergodic
 from kernel_ergodic_ros.insertion.strategies.belief import Belief
 from kernel_ergodic_ros.insertion.strategies.ergodic import ErgodicSearch, Stage
 from kernel_ergodic_ros.insertion.strategies.protocol import Contact
+from kernel_ergodic_ros.insertion.strategies.strokes import STROKE_PRESS
 from kernel_ergodic_ros.insertion.structure import Structure
 from kernel_ergodic_ros.insertion.tuning import EDGE, tuned, unmeasured
 from kernel_ergodic_ros.insertion.tuning import USUAL_LEAN as LEAN
@@ -154,7 +155,7 @@ def test_a_stroke_leans_forwards_and_presses_by_the_set_force():
         lean = np.mean([peg.fixture.lean(pose) for pose in stroke], axis=0)
         assert lean @ way / np.linalg.norm(way) == pytest.approx(LEAN, abs=0.02)
         depths.append(HOLE[2] - stroke[:, 2].mean())
-    assert depths[1] == pytest.approx(2 * depths[0])
+    assert depths[1] - depths[0] == pytest.approx(STROKE_PRESS * 2.5 / peg.tuning.stiffness[2])
 
 
 def test_a_larger_peg_takes_longer_strokes():

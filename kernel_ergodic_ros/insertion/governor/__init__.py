@@ -72,7 +72,7 @@ class Governor:
     def must_back_off(
         self, time: float, phase: Phase, height: float, lead: Array, wrench: Array, peak: float
     ) -> str:
-        """From which limit, if any. `wrench` is smoothed, and `peak` is the size of this sample's own force."""
+        """From which limit, if any. `wrench` is smoothed, and `peak` is this one sample's force."""
         self._adapt_pace(time, peak)
         limit, share = max(self._shares(time, phase, height, lead, wrench).items(), key=lambda each: each[1])
         self._uncured = min(self._uncured, share)

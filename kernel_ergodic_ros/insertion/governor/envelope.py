@@ -10,7 +10,7 @@ HARDEST_IMPACT = 6000.0  # N for each m/s, as a mean over 10 ms, when 40 kg meet
 LIGHTEST = 3.0  # kg; a controller that feeds the goal's motion forward hides its mass in the air
 # Shares of the force. The spring's own load comes on top of an impact, and an arm can outrun its goal.
 IMPACT_SHARE, SLIDING_SHARE, DAMPER_SHARE, HIDDEN_SHARE = 0.65, 0.78, 0.62, 0.41
-CEILING = 0.8
+CEILING, UNSEEN_SHARE = 0.8, 0.3
 TURN_LEVER = 0.05  # m; a turn drags the tip about as a move of so much for each radian does
 WRIST = 0.27  # m from the tip to the wrist, over which a torque becomes a force
 WEDGE_SHARE = 0.35  # of the torque; a servo that is stopped late bears on with over twice its damper's load
@@ -49,10 +49,10 @@ def envelope_of(
         hidden = max(arm.structure.damping - LEAST_IMPEDANCE, hidden)
     if arm.loop and arm.structure:
         damping = max(damping, GYRATION**2 * arm.loop.impedance)
-    if arm.loop:
-        speed, sliding_speed = (
-            min(each, CEILING * max_force / arm.loop.impedance) for each in (speed, sliding_speed)
-        )
+    # A position loop, and a spring that loads up while a slow wrench repeats itself, add to any impact.
+    unseen = max(arm.stiffness[:3]) * arm.refresh / UNSEEN_SHARE
+    most = max_force / max(arm.loop.impedance / CEILING if arm.loop else 0.0, unseen, 1.0)
+    speed, sliding_speed = min(speed, most), min(sliding_speed, most)
     torque_error = math.hypot(*arm.stray[3:])
     torque = min(CEILING * max_torque, WRIST * CEILING * max_force + torque_error)
     return Envelope(

@@ -114,7 +114,8 @@ class ErgodicSearch:
         if rim.twist(contact) not in (0.0, rim.twist(first)):
             return Event.TWISTED
         slipped = math.dist(contact.pose[:2], first.pose[:2]) > SLIP * tuning.peg_size
-        overdue = contact.time - first.time > PATIENCE * tuning.step_seconds + tuning.lag[1]
+        patience = PATIENCE * tuning.step_seconds * self._strokes.slowness + tuning.lag[1]
+        overdue = contact.time - first.time > patience
         if (slipped and rim.dip(contact) < 2 * SHALLOW) or (overdue and rim.dip(contact) < HOPELESS):
             return Event.PASSED
         strained = math.hypot(*contact.force[:2]) > self._strokes.pull + 2 * tuning.drag_force
