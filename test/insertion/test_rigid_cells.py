@@ -105,7 +105,7 @@ def test_a_descent_that_is_backed_off_goes_on_to_the_surface(monkeypatch):
 
 @slow
 def test_a_position_controlled_arm_inserts_and_keeps_what_its_admittance_found():
-    cell = ServoCell(1000, rate=250, lag=0.004, stiffness=5e4)
+    cell = ServoCell(1010, rate=250, lag=0.004, stiffness=5e4)
     first = insert(cell.demonstration, cell.arm, withdraw=True, **cell.told)
     assert first.withdrawn and first.calibration.loop.measured.stiffness == pytest.approx(5e4, rel=0.3), first
     second = insert(cell.demonstration, cell.arm, calibration=first.calibration, hole=first.hole, **cell.told)

@@ -30,7 +30,7 @@ SOFTEST, STIFFEST = 1e4, 1e6  # N/m of a contact
 LONGEST_DELAY, HEAVIEST = 0.04, 5.0  # s of a servo, kg of a tool
 MARGIN = 1.5  # times k T; a contact that is twice as stiff is still stable
 OVERSHOOT = 1.3  # of a force, at that margin
-RINGING_GAIN = 1.7
+RINGING_GAIN, HAMMER_SHARE = 1.7, 0.5
 LEAST_RECOIL = 3.0  # N; a peg that sticks and slips gives less, and an unstable loop soon gives more
 LEVER = 0.05  # m from the tip, within which contacts lie
 WEDGE_LEVER = 0.14  # m; a wedged peg is as stiff in turning as the contact would be so far from the tip
@@ -105,6 +105,10 @@ class Admittance:
             return None
         linear, angular = self._least.tolist()
         return Measured(*self._contact, self._free_delay, (linear, angular), self._payload.parameters)
+
+    def allow_for(self, impedance: float) -> None:
+        """An arm that strikes so hard would hammer, if its press could bring it back quickly."""
+        self._least[0] = max(self._least[0], HAMMER_SHARE * impedance)
 
     def feel(self, time: float, pose: Array, raw: Array, in_air: bool) -> Array:
         """The wrench without the tool's weight and the bias. `in_air` says that no contact is intended."""

@@ -75,6 +75,8 @@ class Moves:
         self._goals, self._seconds, self._reached_at = fixture.start[None], np.empty(0), 0.0
 
     def adapt_to(self, arm: Calibration) -> None:
+        if self._admittance and arm.structure:
+            self._admittance.allow_for(arm.structure.impedance)
         arm = arm.under(self._admittance) if self._admittance else arm
         self.calibration, self.tuning, self._tare = arm, tuned(arm, self.settings, self.limits), None
         self.sag, self._governor.tuning = SagObserver(self.tuning), self.tuning
