@@ -38,6 +38,11 @@ class Structure:
     damping: float  # Ns/m, the part of that which lasts for as long as the goal moves
     stiffness: float = STIFFEST  # N/m between the encoders and the part, at least
 
+    @property
+    def hidden_damping(self) -> float:
+        """Ns/m of a damper that acts on the goal's speed, so that only a touch shows it."""
+        return self.damping - LEAST_IMPEDANCE
+
 
 def of_touch(touch: list[Sample], spring: float, speed: float, stray: float) -> tuple[Structure, float]:
     """From the force that this spring does not explain, beyond what that was in free air.

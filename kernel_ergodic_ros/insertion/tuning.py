@@ -13,7 +13,6 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.insertion.calibration import Calibration
 from kernel_ergodic_ros.insertion.governor.envelope import GYRATION, Envelope, envelope_of, released_force
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings, given_or
-from kernel_ergodic_ros.insertion.structure import LEAST_IMPEDANCE
 
 LIGHT_FORCE = 2.5  # N; the least that moves a peg over a lid, or tells of contact, on a faultless arm
 STRAY_MARGIN = 1.2  # a short loop does not meet the worst of the wrench's errors
@@ -225,14 +224,13 @@ def _stiffness(arm: Calibration, settings: TrackerSettings, limits: MonitorSetti
     if arm.fixed or arm.pose is None or arm.structure is None:
         return measured_at
     needed = measured_at * np.repeat(arm.trail / (LONGEST_TRAIL * size, LONGEST_TURN), 3)
-    hidden = (arm.structure.damping - LEAST_IMPEDANCE) * np.repeat([1.0, GYRATION**2], 3)
     # A soft spring keeps the press while the peg sinks, but it lets an arm that holds sag out of the hole.
     sag_force = measured_at[2] * abs(arm.sag[2])
     needed[2] = max(_push(arm, limits) / PRESS_DEPTH, sag_force / LONGEST_SAG) / size
     if is_deep(settings, limits):  # there the peg must be turned about its tip, against all joints' friction
         needed[3:5] = measured_at[3:5]
+    needed = np.maximum(needed, arm.structure.hidden_damping * np.repeat([1.0, GYRATION**2], 3) / LONGEST_LAG)
     # A stiffer spring is damped more, and stores less for the same force.
     hardness = max(arm.structure.impedance * settings.max_linear_speed / limits.max_force, 1.0)
-    needed = np.maximum(needed, hidden / LONGEST_LAG)
     derived = np.minimum(np.maximum(needed, SOFTEST * hardness ** np.array([2, 2, 1, 0, 0, 0])), measured_at)
     return np.where(np.isnan(settings.stiffness), derived, measured_at)

@@ -10,7 +10,8 @@ HARDEST_IMPACT = 6000.0  # N for each m/s, as a mean over 10 ms, when 40 kg meet
 LIGHTEST = 3.0  # kg; a controller that feeds the goal's motion forward hides its mass in the air
 # Shares of the force. The spring's own load comes on top of an impact, and an arm can outrun its goal.
 IMPACT_SHARE, SLIDING_SHARE, DAMPER_SHARE, HIDDEN_SHARE = 0.65, 0.78, 0.62, 0.41
-CEILING, UNSEEN_SHARE = 0.8, 0.3
+CEILING = 0.8
+UNSEEN_SHARE = 0.3  # of max_force, that the spring may gain while the wrench repeats itself
 TURN_LEVER = 0.05  # m; a turn drags the tip about as a move of so much for each radian does
 WRIST = 0.27  # m from the tip to the wrist, over which a torque becomes a force
 WEDGE_SHARE = 0.35  # of the torque; a servo that is stopped late bears on with over twice its damper's load
@@ -41,12 +42,12 @@ def envelope_of(
 ) -> Envelope:
     """`room` is what the wrench's errors leave of `max_force`, and `damping` the controller's in turning."""
     speed = sliding_speed = max_force / HARDEST_IMPACT
-    hidden = 1e-9  # Ns/m of a damper that only a touch has shown, since it acts on the goal's speed
+    hidden = 1e-9
     if arm.structure:
         speed, sliding_speed = (
             share * room / arm.structure.impedance for share in (IMPACT_SHARE, SLIDING_SHARE)
         )
-        hidden = max(arm.structure.damping - LEAST_IMPEDANCE, hidden)
+        hidden = max(arm.structure.hidden_damping, hidden)
     if arm.loop and arm.structure:
         damping = max(damping, GYRATION**2 * arm.loop.impedance)
     # A position loop, and a spring that loads up while a slow wrench repeats itself, add to any impact.

@@ -98,12 +98,11 @@ class ErgodicSearch:
         rim, strokes = self._rim, self._strokes
         if self.stage in (Stage.STROKE, Stage.COVER) and rim.catches(contact, strokes.direction):
             return Event.CAUGHT
-        if self.stage is Stage.TURN and rim.is_entered(contact):
+        may_enter = self.stage is Stage.TURN or (self.stage is Stage.STROKE and contact.reached > 0)
+        if may_enter and rim.is_entered(contact):
             return Event.ENTERED
         if self.stage in (None, Stage.RECALL, Stage.COVER) or contact.reached == 0:
             return None
-        if self.stage is not Stage.STAND and rim.is_entered(contact):
-            return Event.ENTERED
         if self.stage is not Stage.STROKE:
             return self._event_on_rim(contact)
         beyond = (contact.pose[:2] - strokes.anchor) @ strokes.direction > RUN_OUT * self._tuning.peg_size

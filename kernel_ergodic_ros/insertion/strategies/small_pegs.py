@@ -19,7 +19,7 @@ from kernel_ergodic_ros.insertion.strategies.flatness import Flatness
 from kernel_ergodic_ros.insertion.strategies.protocol import Contact, Planner
 from kernel_ergodic_ros.insertion.strategies.rim import LID_FRICTION
 from kernel_ergodic_ros.insertion.strategies.strokes import Strokes
-from kernel_ergodic_ros.insertion.tuning import EDGE, Tuning
+from kernel_ergodic_ros.insertion.tuning import Tuning
 
 Script = Generator[tuple[Array, Callable[[], bool]], None, bool]
 
@@ -53,9 +53,7 @@ UPRIGHT_DEPTH = 0.0015  # m; the lean is given up as the tip sinks to this
 LONGEST_STAND, BOOST_KEPT = 0.14, 0.5
 YAW_SPEED = 0.25  # rad/s
 FIRST_SWING, SWING_GROWTH, WIDEST_SWING = 0.07, 0.035, 0.28  # rad
-TRIED_SWING = (
-    0.145  # rad; a catch off the middle never fits, so each try swings only so much wider than the last
-)
+TRIED_SWING = 0.145  # rad more at each try, since a catch off the middle never fits
 SINKING = 0.0004  # m; a peg that sinks this much is near its yaw, and searches that afresh
 UNLIKELY, UNLIKELY_SWING = 0.04, 0.11  # with so little belief at a catch, it may be the wrong prong's
 
@@ -156,7 +154,7 @@ class SmallPegSearch:
         self._effort = wanted = PULL * tuning.pull_force
         while self._peg.time < first.time + PULL_SECONDS:
             before = self._peg
-            if self._flatness.dip > EDGE * tuning.peg_size * tuning.lean:  # the whole tip is in
+            if self._flatness.dip > tuning.rise(tuning.lean):  # the whole tip is in
                 return True
             yield from self._work_on_rim(lean, self._yaw, PULL)
             travel = (self._peg.pose - first.pose)[:2] @ self._direction
