@@ -42,9 +42,10 @@ class Relief:
     the steps go on only while the force falls and the tip stays, and are kept once they have halved the load.
     """
 
-    def __init__(self, goal: Array, tip: Array, unloaded_force: Array, stiffness: float) -> None:
+    def __init__(self, sent: Array, goal: Array, tip: Array, unloaded_force: Array, stiffness: float) -> None:
+        """`sent` is the controller's goal now, which may be only a part of the way to the hold's."""
         self.is_over = False
-        self._goal = self._kept_goal = self._first_goal = goal
+        self._goal, self._kept_goal, self._first_goal = sent, goal, goal
         self._unloaded_force, self._stiffness = unloaded_force, stiffness
         self._forces: list[Array] = []
         self._seconds, self._steps, self._failures = 0.0, 0, 0
@@ -71,7 +72,7 @@ class Relief:
         else:
             self._step = self._probing_step(tip, force) * is_loaded
         is_settled, self._tip = not is_loaded and math.dist(tip, self._tip) < AT_REST, tip
-        self.is_over = is_settled or self._failures == TRIES or self._steps == MOST_STEPS
+        self.is_over = is_settled or self._failures >= TRIES or self._steps == MOST_STEPS
         goes_on = self._step.any() and not self.is_over
         self._goal = self._goal + np.pad(self._step, (0, 4)) if goes_on else self._kept_goal
         return None if np.array_equal(self._goal, before) else self._goal
@@ -88,6 +89,7 @@ class Relief:
         if not length:
             return force / load * FIRST_STEP
         if fall < SOFTEST_SPRING * length or (tip - self._tip) @ self._step > length**2 / 2:
-            self._failures += 1
+            # Ringing can spoil a step, but one that has changed nothing is not worth another try.
+            self._failures += TRIES if abs(fall) < 2 * SOFTEST_SPRING * length else 1
             return np.zeros(3)
         return force / load * length * min(2.0, load / fall)

@@ -66,10 +66,12 @@ class TargetStream:
             self._relief = None
             return
         if self._continuity.unchanged_seconds > REFRESH_SECONDS[1]:
-            self._unsent = track.sound_goal  # right whether it is the arm that stands, or only its pose
+            # This is right whether the arm stands or only its pose does. One leap back would throw the tip.
+            goal, self._unsent = track.sound_goal, se3.interpolate(track.goal, track.sound_goal, 0.5)
         else:
-            self._unsent = track.within(se3.displaced(self._measured, stretch.sag))
-        self._relief = Relief(self._unsent, self._measured[:3], track.first_force, max(stretch.stiffness[:3]))
+            goal = self._unsent = track.within(se3.displaced(self._measured, stretch.sag))
+        stiffness = max(stretch.stiffness[:3])
+        self._relief = Relief(self._unsent, goal, self._measured[:3], track.first_force, stiffness)
 
     def free(self) -> None:
         self.hold()

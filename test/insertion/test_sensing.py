@@ -24,6 +24,8 @@ slow = pytest.mark.slow
         pytest.param("lab", 4.0, marks=slow),
         pytest.param("sawyer", 5.0, marks=slow),
         pytest.param("ur5e", 4.5, marks=slow),
+        pytest.param("sawyer", 0.5, marks=slow),  # in the loop that measures it
+        pytest.param("fr3-currents", 2.0, marks=slow),  # in the slow touch
     ],
 )
 def test_a_sudden_fault_ends_the_goal_soon_and_hurts_nothing(fault, arm, since):
@@ -177,4 +179,30 @@ def test_friction_that_shows_in_the_wrench_may_hold_a_lasting_push(share, is_sto
         return Load(time, np.zeros(6), spring / 3000, spring, np.eye(6)[2] * 6 - share * spring, 3000.0)
 
     balance = Balance(load(0.0), max_force=30)
-    assert any(balance.check(load(time), 4.5, False) for time in np.arange(0.02, 2, 0.02)) == is_stopped
+    assert (
+        any(balance.check(load(time), 4.5, False, False) for time in np.arange(0.02, 2, 0.02)) == is_stopped
+    )
+
+
+def is_stopped(springs):
+    """An arm that moves for a second against the first of these springs, and then stands against each."""
+
+    def load(step, spring):
+        pose = np.eye(6)[0] * 0.0002 * min(step, 50)
+        return Load(0.02 * step, pose, spring / 800, spring, np.zeros(6), 800.0)
+
+    balance, springs = (
+        Balance(load(0, np.zeros(6)), max_force=30),
+        np.array([springs[0]] * 50 + list(springs)),
+    )
+    return any(balance.check(load(*each), 2.0, False, False) for each in enumerate(springs, 1))
+
+
+def test_an_arm_that_moves_with_its_wrist_at_a_limit_may_stand_so_too():
+    assert not is_stopped([[0, 0, 0, 0, 0, 10.0]] * 50)
+    assert is_stopped(np.linspace([0, 0, 0, 0, 0, 10.0], [0, 0, 0, 0, 0, 20.0], 50))
+
+
+def test_an_arm_may_stand_in_its_friction_while_its_goal_turns_back():
+    assert not is_stopped(np.linspace(25 * np.eye(6)[0], np.zeros(6), 50))
+    assert is_stopped(np.linspace(25 * np.eye(6)[0], 35 * np.eye(6)[0], 50))

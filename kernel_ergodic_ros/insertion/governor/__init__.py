@@ -75,7 +75,9 @@ class Governor:
         """From which limit, if any. `wrench` is smoothed, and `peak` is this one sample's force."""
         self._adapt_pace(time, peak)
         limit, share = max(self._shares(time, phase, height, lead, wrench).items(), key=lambda each: each[1])
-        self._uncured = min(self._uncured, share)
+        # Until the arm is measured, its friction can pass for an obstacle. So a second try bears more.
+        if phase not in _IN_THE_AIR or self.tuning.envelope.is_known:
+            self._uncured = min(self._uncured, share)
         if share < max(1.0, self._uncured + RENEWED):
             return ""
         self._uncured = share

@@ -65,12 +65,15 @@ class Sensing:
             load = self._load(state.spring, wrench)
             self._balance = self._balance or Balance(load, self._settings.max_force)
             drag = task.tare.drag if task.tare else None
-            if problem := self._balance.check(load, drag, is_pressing and not self._has_touched):
+            is_first_touch = is_pressing and not self._has_touched
+            is_early = is_pressing or task.phase == Phase.TARE
+            if problem := self._balance.check(load, drag, is_first_touch, is_early):
                 return self.explained(problem)
             pressing = load.spring[:3]
             # Friction can keep a force on after the spring has gone slack.
             is_pressing |= (
                 self._has_touched
+                and task.phase != Phase.SEAT  # a wedged peg can turn a push in any direction
                 and self._balance.has_answered
                 and math.hypot(*pressing) > force > LEAST_FORCE
             )

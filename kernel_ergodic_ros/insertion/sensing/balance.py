@@ -18,14 +18,14 @@ from kernel_ergodic_ros.insertion.tuning import LIGHT_FORCE
 STILL = (0.0004, 0.004)  # m and rad within which an arm stands
 STAND_SECONDS = 0.1
 # Times the wrench, which the spring may show: a controller need not have the stiffness that it was asked for.
-STIFFNESS_ERROR = (0.5, 4.0)
+STIFFNESS_ERROR, ANY_SCALE = (0.5, 4.0), (0.0, 4.0)
 SPRING_ENERGY = 0.12  # J; once it is released, so much keeps a damped arm under about 0.15 m/s
 FORCE_SHARE, LEAST_FORCE = 0.65, 11.0  # of max_force that may be unexplained, but at least so many N
 BREAKAWAY = 1.5  # times the arm's drag in the air: friction is far higher along some bearings
 LEVER = 0.35  # m, from the force that may be unexplained to the torque
 LASTING_SHARE, LASTING_SECONDS = 0.27, 0.3  # so much less may be added in vain for so long
-OVERDUE_SHARE, OVERDUE_SECONDS = 0.17, 0.7  # and less still in a slow first touch, if the arm stands so long
-CREEP_SHARE = 0.1  # so much must have been added in a first touch
+OVERDUE_SHARE, OVERDUE_SECONDS = 0.17, 0.6  # and less still while it is measured, if the arm stands so long
+CREEP_SHARE = 0.1  # so much must have been added; a slow touch looks like standing, and so does a turn back
 MOVING_SHARE = 2.5  # so much more may be unexplained in motion, beside the damping
 MOST_DRAG, DRAG_SPEED = 60.0, 0.015  # N, until it is measured; and m/s at which damping may equal it
 RUNAWAY = (0.015, 0.2)  # m and rad by which an arm may leave its goal in STAND_SECONDS
@@ -42,6 +42,10 @@ class Load(NamedTuple):
     wrench: Array  # tared
     stiffness: float  # N/m
 
+    @property
+    def goal(self) -> Array:
+        return self.pose + self.lead
+
 
 class Balance:
     def __init__(self, first: Load, max_force: float) -> None:
@@ -56,8 +60,11 @@ class Balance:
     def is_standing(self) -> bool:
         return self._recent[-1].time - self._stood.time >= STAND_SECONDS
 
-    def check(self, load: Load, drag: float | None, is_first_touch: bool) -> str:
-        """`drag` is in N, or None while the arm's faults, and so its sag, are unknown."""
+    def check(self, load: Load, drag: float | None, is_first_touch: bool, is_early: bool) -> str:
+        """`drag` is in N, or None while the arm's faults, and so its sag, are unknown.
+
+        `is_early` says that the arm is being measured, with a goal that builds up a load only slowly.
+        """
         elapsed = load.time - self._recent[-1].time
         self._recent = [*(each for each in self._recent if load.time - each.time <= STAND_SECONDS), load]
         if _exceeds(load.pose - self._stood.pose, STILL):
@@ -69,14 +76,13 @@ class Balance:
         self.has_answered |= math.dist(load.wrench[:3], self._settled_force) > LIGHT_FORCE
         if drag is not None and added > LASTING_SHARE and not self.has_answered:
             self._strained_seconds += elapsed
-        if is_first_touch and added < CREEP_SHARE:  # so slow a touch looks like standing
+        if added < CREEP_SHARE:
             return ""
-        is_overdue = (
-            is_first_touch and load.time - self._stood.time > OVERDUE_SECONDS and not self.has_answered
-        )
+        is_pulled = is_early and _exceeds(load.goal - self._recent[0].goal, (STILL[0] / 2, STILL[1]))
+        is_overdue = is_pulled and load.time - self._stood.time > OVERDUE_SECONDS and not self.has_answered
         has_waited = self._strained_seconds > LASTING_SECONDS or (is_overdue and added > OVERDUE_SHARE)
-        if (added if drag is None else whole) > 1 or has_waited:
-            return _standing_in_words(self._stood, load, is_first_touch)
+        if added > 1 or (drag is not None and whole > 1) or has_waited:
+            return _standing_in_words(self._stood, load, is_early and drag is not None)
         return ""
 
     def _left_behind(self, load: Load, drag: float | None) -> str:
@@ -85,7 +91,7 @@ class Balance:
         speed = math.dist(load.pose[:3], before.pose[:3]) / max(load.time - before.time, STAND_SECONDS / 2)
         damping = (MOST_DRAG if drag is None else drag) * speed / DRAG_SPEED
         allowed = MOVING_SHARE * self._allowed(load, drag, False)[1] + damping
-        if _size(_unexplained(load.spring, load.wrench, 0.0)) < allowed:
+        if _size(_unexplained(load.spring, load.wrench, ANY_SCALE)) < allowed:
             return ""
         return _not_following(load)
 
@@ -99,25 +105,29 @@ class Balance:
         return least, least if is_first_touch else least + BREAKAWAY * drag
 
     def _shares(self, load: Load, drag: float | None, is_first_touch: bool) -> tuple[float, float]:
-        """Of what may be unexplained: in all, and of the load that was added since the arm last moved."""
+        """Of what may be unexplained: the whole force, and the load added since the arm last moved.
+
+        A torque counts only as it is added, since a peg can go in with the wrist at its limit.
+        """
         least, allowed = self._allowed(load, drag, is_first_touch)
         felt = load.wrench * (math.hypot(*load.wrench[:3]) > LIGHT_FORCE or not is_first_touch)
-        whole = _unexplained(load.spring, felt, STIFFNESS_ERROR[0])
-        change = _unexplained(load.spring - self._stood.spring, load.wrench - self._stood.wrench, 0.0)
+        whole = float(_unexplained(load.spring, felt, STIFFNESS_ERROR)[0])
+        change = _unexplained(load.spring - self._stood.spring, load.wrench - self._stood.wrench, ANY_SCALE)
         # A spring that relaxes adds nothing. A damper yields to a lasting load, however large its drag.
-        added = np.minimum(change, _unexplained(load.spring, load.wrench, 0.0))
-        return _size(whole) / allowed, _size(added) / min(allowed, 2 * least)
+        change *= ((load.spring - self._stood.spring) * load.spring).reshape(2, 3).sum(axis=1) > 0
+        added = np.minimum(change, _unexplained(load.spring, load.wrench, (0.0, 1.0)))
+        return whole / allowed, _size(added) / min(allowed, 2 * least)
 
 
 def _size(force_and_torque: Array) -> float:
     return float(max(force_and_torque[0], force_and_torque[1] / LEVER))
 
 
-def _unexplained(spring: Array, wrench: Array, least_scale: float) -> Array:
+def _unexplained(spring: Array, wrench: Array, scale_range: tuple[float, float]) -> Array:
     """The force and the torque that are left when the wrench is scaled to fit best."""
     springs, wrenches = spring.reshape(2, 3), wrench.reshape(2, 3)
     scales = -(springs * wrenches).sum(axis=1) / ((wrenches**2).sum(axis=1) + 1e-12)
-    return np.linalg.norm(springs + scales.clip(least_scale, STIFFNESS_ERROR[1])[:, None] * wrenches, axis=1)
+    return np.linalg.norm(springs + scales.clip(*scale_range)[:, None] * wrenches, axis=1)
 
 
 def _exceeds(difference: Array, limits: tuple[float, float]) -> bool:
@@ -137,12 +147,13 @@ def _runaway(before: Load, now: Load) -> str:
     return ""
 
 
-def _standing_in_words(stood: Load, load: Load, is_first_touch: bool) -> str:
+def _standing_in_words(stood: Load, load: Load, is_touching: bool) -> str:
     spring, force = (load.spring - stood.spring)[:3], (load.wrench - stood.wrench)[:3]
     if math.hypot(*spring) < 2 * LIGHT_FORCE:  # a damper had loaded it before it stood
         spring, force = load.spring[:3], load.wrench[:3]
-    if is_first_touch and OTHER_UNIT[0] * spring @ spring < -spring @ force < OTHER_UNIT[1] * spring @ spring:
-        pull, felt = math.hypot(*load.spring[:3]), math.hypot(*load.wrench[:3])
+    pull, felt = math.hypot(*load.spring[:3]), math.hypot(*load.wrench[:3])
+    share = -spring @ force / max(spring @ spring, 1e-9)
+    if OTHER_UNIT[0] < share < OTHER_UNIT[1] and felt < OTHER_UNIT[1] * pull and is_touching:
         return (
             f"the arm stands against {pull:.0f} N of its spring, yet the wrench shows {felt:.1f}, so it "
             "seems to be in another unit, such as kgf; give it in N and Nm. If it is, the arm does not "
