@@ -86,6 +86,11 @@ class Calibration:
         """Ns/m, if all of the drag is damping. The fit can take half of a heavy damper for friction."""
         return self.drag / _LOOP_SPEEDS[0]
 
+    @property
+    def angular_resistance(self) -> float:
+        """Nms/rad, likewise."""
+        return float(self.trail[1] * self.stiffness[5] / _LOOP_SPEEDS[1])
+
     def touched(self, structure: Structure, slow_trail: float) -> "Calibration":
         """Friction holds an arm back as much at any speed, so what a slow touch did not show is damping."""
         dead_band = min(self.dead_band[0], max(slow_trail, 0.0))

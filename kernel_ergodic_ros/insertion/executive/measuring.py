@@ -10,7 +10,7 @@ from kernel_ergodic_ros.geometry import se3, so3
 from kernel_ergodic_ros.insertion import calibration
 from kernel_ergodic_ros.insertion.calibration import Calibration
 from kernel_ergodic_ros.insertion.executive.diagnosis import IN_THE_WAY
-from kernel_ergodic_ros.insertion.executive.landing import TRIES, hover_over
+from kernel_ergodic_ros.insertion.executive.landing import hover_over
 from kernel_ergodic_ros.insertion.executive.moves import Finished, Moves, Script
 from kernel_ergodic_ros.insertion.fixture import Fixture, at_height
 from kernel_ergodic_ros.insertion.task import Outcome, Phase
@@ -70,20 +70,18 @@ def tare(moves: Moves, hover_pose: Array, assumed: Calibration, is_kept: bool) -
 
 def _measure(moves: Moves, hover_pose: Array) -> Script:
     """True if the peg stayed as high as the teacher's did."""
-    samples: list[tuple[float, Array, Array, Array]] = []
+    samples = []
 
     def record() -> bool:
         samples.append((moves.reading.time, moves.goal, moves.pose, _wrench(moves)))
         return False
 
-    began, loop = moves.reading.time, se3.displaced(hover_pose, LOOP)
-    for _ in range(TRIES):
-        samples.clear()
-        # The first side only leads in: the arm is still settling from its approach.
-        yield from moves.follow(Phase.TARE, loop, lambda: moves.reached > 0 and record())
-        if not moves.backed_off:
-            break
-    else:
+    began = moves.reading.time
+    # The first side only leads in: the arm is still settling from its approach.
+    yield from moves.follow(
+        Phase.TARE, se3.displaced(hover_pose, LOOP), lambda: moves.reached > 0 and record()
+    )
+    if moves.backed_off:
         raise Finished(Outcome.FAULT, IN_THE_WAY)
     yield from moves.wait(began + max(moves.limits.tare_seconds, 0.4) - moves.reading.time, record)
     times, goals, poses, wrenches = map(np.array, zip(*samples, strict=True))

@@ -18,7 +18,7 @@ RELAX_TRIES = 4
 SINK_PRESS, JAM_PRESS = 2.0, 0.3  # times the press: at first, and more after each try that gains nothing
 JAM_TRIES = 5
 BOTTOM_MARGINS = 2  # of seat_margin past success_depth, within which a bottom must lie
-OVERSTAND = 0.4  # of the lean; friction leaves some, so the goal is past upright
+OVERSTAND = 0.4  # of the lean, at most, by which the goal is past upright for an arm that trails it
 WIGGLE = 0.03  # rad about the axis, for a peg that sticks
 YIELD = 0.3  # the share of the sideways force to which the goal gives way
 WALL_RATE = 2.0  # of max_force, each second
@@ -53,7 +53,9 @@ def sink(moves: Moves) -> Script:
         lead = (SINK_PRESS + JAM_PRESS * stuck) * tuning.press_depth
         goal = _at_depth(moves, min(moves.depth, _seated_depth(moves) - lead / 3) + lead)
         goal[:2] += tuning.deflection(YIELD) * moves.force[:2]
-        x, y = OVERSTAND * moves.fixture.lean(moves.pose)
+        lean = moves.fixture.lean(moves.pose)
+        trail = tuning.dead_band[1] + tuning.lag[1] * tuning.angular_speed
+        x, y = lean * min(OVERSTAND, trail / max(math.hypot(*lean), 1e-9))
         goal[3:] = so3.compose(so3.exp(np.array([y, -x, min(stuck, 1) * (-1) ** stuck * WIGGLE])), goal[3:])
         if not (yield from moves.follow(Phase.SEAT, [goal], deep)):
             yield from moves.wait(tuning.lag[1] / 2, deep)

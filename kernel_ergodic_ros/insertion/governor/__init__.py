@@ -50,7 +50,8 @@ class Governor:
             return pace * envelope.speed, pace * turning
         turns = se3.difference(goals[1:], goals[:-1])[:, 3:]
         yawing = (np.abs(turns[:, 2]).sum() + 1e-9) / (np.linalg.norm(turns, axis=1).sum() + 1e-9)
-        twisting = min(envelope.twisting_speed, envelope.wedging_speed if self.tuning.deep_hole else math.inf)
+        may_enter = self.tuning.deep_hole or is_in_the_hole
+        twisting = min(envelope.twisting_speed, envelope.entering_speed if may_enter else math.inf)
         return pace * envelope.sliding_speed, pace * min(turning, twisting / yawing)
 
     def hastened(self, speeds: tuple[float, float], lead: Array, new_lead: Array) -> tuple[float, float]:
@@ -75,12 +76,12 @@ class Governor:
         """From which limit, if any. `wrench` is smoothed, and `peak` is this one sample's force."""
         self._adapt_pace(time, peak)
         limit, share = max(self._shares(time, phase, height, lead, wrench).items(), key=lambda each: each[1])
-        # Until the arm is measured, its friction can pass for an obstacle. So a second try bears more.
-        if phase not in _IN_THE_AIR or self.tuning.envelope.is_known:
-            self._uncured = min(self._uncured, share)
+        self._uncured = min(self._uncured, share)
         if share < max(1.0, self._uncured + RENEWED):
             return ""
         self._uncured = share
+        if limit == "fall":
+            self._slow_down(time)
         return limit
 
     def _shares(
@@ -122,5 +123,9 @@ class Governor:
         """One sample may be noise or a real impact. Going on more gently is right for both."""
         if self._recent:
             self._pace = min(self._pace + RECOVERY * (time - self._recent[-1][0]), 1.0)
-        if peak > self.tuning.envelope.force and time > self._struck_at + self.tuning.step_seconds:
+        if peak > self.tuning.envelope.force:
+            self._slow_down(time)
+
+    def _slow_down(self, time: float) -> None:
+        if time > self._struck_at + self.tuning.step_seconds:
             self._pace, self._struck_at = max(GENTLER * self._pace, SLOWEST), time

@@ -10,12 +10,14 @@ HARDEST_IMPACT = 6000.0  # N for each m/s, as a mean over 10 ms, when 40 kg meet
 LIGHTEST = 3.0  # kg; a controller that feeds the goal's motion forward hides its mass in the air
 # Shares of the force. The spring's own load comes on top of an impact, and an arm can outrun its goal.
 IMPACT_SHARE, SLIDING_SHARE, DAMPER_SHARE, HIDDEN_SHARE = 0.65, 0.78, 0.62, 0.41
-CEILING = 0.8
+# Of a limit. Until the arm is measured, the friction in its wrench is unknown, and needs more room.
+CEILING, FIRST_CEILING = 0.73, 0.8
 UNSEEN_SHARE = 0.3  # of max_force, that the spring may gain while the wrench repeats itself
-TURN_LEVER = 0.05  # m; a turn drags the tip about as a move of so much for each radian does
+TURN_LEVER = 0.042  # m; a turn drags the tip about as a move of so much for each radian does
 WRIST = 0.27  # m from the tip to the wrist, over which a torque becomes a force
 WEDGE_SHARE = 0.35  # of the torque; a servo that is stopped late bears on with over twice its damper's load
 TWIST_SHARE = 0.14  # the same for a yaw, which the stiffest of its joints bears alone
+SERVO_DAMPER = 25.0  # Nms/rad with which a position servo bears on in yaw, before its force loop answers
 GYRATION = 0.15  # m; it turns a damper that only a touch has shown into one about the tip
 FRICTION_RANGE = 2.5  # times what the loop in the air met; friction differs widely with the bearing
 FRICTION_LEVER = 0.16  # m; a wrench whose force strays little hides little, however its torque strays
@@ -28,6 +30,7 @@ class Envelope:
     angular_speed: float  # rad/s
     wedging_speed: float  # rad/s, of a turn that the hole may stop
     twisting_speed: float  # rad/s, of a yaw on the surface, which the mouth of the hole may stop
+    entering_speed: float  # rad/s, of a yaw while the peg may be going in
     force: float  # N, at which the goal backs off
     torque: float  # Nm, likewise
     spring: float  # N of the goal's lead, likewise
@@ -52,17 +55,20 @@ def envelope_of(
         damping = max(damping, GYRATION**2 * arm.loop.impedance)
     # A position loop, and a spring that loads up while a slow wrench repeats itself, add to any impact.
     unseen = max(arm.stiffness[:3]) * arm.refresh / UNSEEN_SHARE
-    most = max_force / max(arm.loop.impedance / CEILING if arm.loop else 0.0, unseen, 1.0)
+    most = max_force / max(arm.loop.impedance / FIRST_CEILING if arm.loop else 0.0, unseen, 1.0)
     speed, sliding_speed = min(speed, most), min(sliding_speed, most)
     torque_error = math.hypot(*arm.stray[3:])
-    torque = min(CEILING * max_torque, WRIST * CEILING * max_force + torque_error)
+    ceiling = CEILING if arm.structure else FIRST_CEILING
+    torque = min(ceiling * max_torque, WRIST * ceiling * max_force + torque_error)
+    is_servoed = arm.loop is not None or bool(arm.structure and arm.structure.hidden_damping > 0)
     return Envelope(
         speed=speed,
         sliding_speed=min(sliding_speed, room / max(arm.resistance / DAMPER_SHARE, hidden / HIDDEN_SHARE)),
         angular_speed=speed / TURN_LEVER,
         wedging_speed=WEDGE_SHARE * torque / max(damping, GYRATION**2 * hidden),
         twisting_speed=TWIST_SHARE * torque / (GYRATION**2 * hidden),
-        force=CEILING * max_force,
+        entering_speed=WEDGE_SHARE * torque / max(arm.angular_resistance, SERVO_DAMPER * is_servoed, damping),
+        force=ceiling * max_force,
         torque=torque,
         spring=max_force + FRICTION_RANGE * arm.drag,
         false_force=arm.lateral_stray / 2,

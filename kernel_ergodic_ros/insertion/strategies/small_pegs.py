@@ -24,14 +24,14 @@ from kernel_ergodic_ros.insertion.tuning import Tuning
 Script = Generator[tuple[Array, Callable[[], bool]], None, bool]
 
 # Shares of the peg's size.
-BEHIND = 0.3  # from this far behind the hole's middle, the low edge dips best
+BEHIND = 0.25  # from this far behind the hole's middle, the low edge dips best
 FOOTPRINT = 0.25  # the standard deviation of the positions from which it dips
 EDGE_WIDTH = 0.9  # the standard deviation of the positions that a fall rules out
 SLIP = 0.45  # a peg that has moved this far from its catch is out of it
 # Multiples of the forces in `Tuning`.
 SWEEP_PRESS, FIT_PRESS = 1.9, 2.0
-PULL, FIT_PULL = 1.7, 2.1  # that the rim should be felt to resist
-NESTED_PULL = 0.8  # more would draw a peg up the far side of a chamfer
+PULL, FIT_PULL = 1.2, 1.5  # that the rim should be felt to resist
+NESTED_PULL = 0.6  # more would draw a peg up the far side of a chamfer
 TWISTS = 2.0
 MOST_EFFORT, LEAST_EFFORT = 4.5, -2.0  # that the spring may need for it, against the arm's friction
 EFFORT_GAIN = 0.7
@@ -53,7 +53,7 @@ UPRIGHT_DEPTH = 0.0015  # m; the lean is given up as the tip sinks to this
 LONGEST_STAND, BOOST_KEPT = 0.14, 0.5
 YAW_SPEED = 0.25  # rad/s
 FIRST_SWING, SWING_GROWTH, WIDEST_SWING = 0.07, 0.035, 0.28  # rad
-TRIED_SWING = 0.145  # rad more at each try, since a catch off the middle never fits
+TRIED_SWING = 0.17  # rad more at each try, since a catch off the middle never fits
 SINKING = 0.0004  # m; a peg that sinks this much is near its yaw, and searches that afresh
 UNLIKELY, UNLIKELY_SWING = 0.04, 0.11  # with so little belief at a catch, it may be the wrong prong's
 
@@ -152,14 +152,15 @@ class SmallPegSearch:
         back_at_the_dip = self._waypoints(np.tile(first.pose[:2], (2, 1)), lean, self._yaw, FIT_PRESS)
         yield back_at_the_dip, lambda: False
         self._effort = wanted = PULL * tuning.pull_force
-        while self._peg.time < first.time + PULL_SECONDS:
+        slowness = self._strokes.slowness
+        while self._peg.time < first.time + PULL_SECONDS * slowness:
             before = self._peg
             if self._flatness.dip > tuning.rise(tuning.lean):  # the whole tip is in
                 return True
             yield from self._work_on_rim(lean, self._yaw, PULL)
             travel = (self._peg.pose - first.pose)[:2] @ self._direction
             resisted = -self._peg.force[:2] @ self._direction > 0.7 * wanted
-            if resisted and math.dist(before.pose[:2], self._peg.pose[:2]) < STILL:
+            if resisted and math.dist(before.pose[:2], self._peg.pose[:2]) < STILL / slowness:
                 self._effort = min(self._effort, wanted)
                 return True
             free = self._flatness.dip < SHALLOW and travel > FREE_TRAVEL
