@@ -7,9 +7,11 @@ import pytest
 
 from kernel_ergodic_ros.api import insert
 from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.insertion.calibration import Calibration, Loop
 from kernel_ergodic_ros.insertion.executive.tracker import Tracker
 from kernel_ergodic_ros.insertion.governor import Governor
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
+from kernel_ergodic_ros.insertion.structure import Structure
 from kernel_ergodic_ros.insertion.task import Phase
 from kernel_ergodic_ros.insertion.tuning import tuned
 from support.cells import D_SHAFT, LARGE, TIGHT, Client, ServoCell, SimulatedCell, attempt
@@ -76,6 +78,37 @@ def test_a_damper_that_free_air_hides_is_found_and_makes_the_arm_stiff_and_slow_
     plain, hidden = (tuning.envelope for tuning in tunings)
     assert plain.is_sprung and plain.twisting_speed > 1
     assert not hidden.is_sprung and hidden.twisting_speed < 0.1 and tunings[1].stiffness[3] == 100
+
+
+def governor_of(**measured):
+    stiffness = (3000.0,) * 3 + (100.0,) * 3
+    arm, governor = (
+        Calibration(stiffness, stiffness, structure=Structure(400.0, 200.0), **measured),
+        Governor(),
+    )
+    governor.tuning = tuned(arm, TrackerSettings(), MonitorSettings())
+    return governor
+
+
+YAWING = se3.displaced([0.5, 0, 0.2, 1, 0, 0, 0], np.outer([0, 0.1], np.eye(6)[5]))
+
+
+def test_a_position_servo_yaws_slowly_once_the_peg_is_going_in():
+    sprung, servoed = governor_of(), governor_of(loop=Loop((400.0, 5.0), 520.0, None))
+    assert servoed.speeds(Phase.SEARCH, -0.001, YAWING)[1] > 0.5
+    assert servoed.speeds(Phase.SEARCH, 0.001, YAWING)[1] < 0.1
+    assert sprung.speeds(Phase.SEARCH, 0.001, YAWING)[1] > 0.5
+
+
+def test_a_tip_that_has_fallen_goes_on_more_slowly():
+    governor = governor_of()
+    before = governor.speeds(Phase.SEARCH, 0.0, YAWING)
+    limits = [
+        governor.must_back_off(time, Phase.SEARCH, -0.1 * time, np.zeros(6), np.zeros(6), 0.0)
+        for time in np.arange(0, 0.06, 0.01)
+    ]
+    assert "fall" in limits
+    assert governor.speeds(Phase.SEARCH, 0.0, YAWING) == pytest.approx(np.multiply(before, 0.75), rel=0.02)
 
 
 def test_a_peg_that_was_taught_on_the_surface_itself_still_lands_gently():

@@ -7,8 +7,11 @@ import pytest
 
 from kernel_ergodic_ros.api import InputError, insert
 from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.insertion.arm import Stretch
+from kernel_ergodic_ros.insertion.holding import Relief
 from kernel_ergodic_ros.insertion.sensing.balance import Balance, Load
 from kernel_ergodic_ros.insertion.sensing.samples import Continuity
+from kernel_ergodic_ros.insertion.streaming import TargetStream
 from support import cells
 from support.cells import CONVENTIONS, SUDDEN, Client, LabCell, attempt, cell_named, spoiling
 
@@ -206,3 +209,24 @@ def test_an_arm_that_moves_with_its_wrist_at_a_limit_may_stand_so_too():
 def test_an_arm_may_stand_in_its_friction_while_its_goal_turns_back():
     assert not is_stopped(np.linspace(25 * np.eye(6)[0], np.zeros(6), 50))
     assert is_stopped(np.linspace(25 * np.eye(6)[0], 35 * np.eye(6)[0], 50))
+
+
+def test_the_hold_goes_back_to_a_frozen_pose_in_two_steps():
+    stream, pose = TargetStream(), np.array([0.5, 0, 0.2, 1, 0, 0, 0])
+    stream.measure(0.0, pose, np.zeros(6))
+    stream.follow(Stretch(pose[None] + 0.1 * np.eye(7)[0], (3000.0,) * 3 + (100.0,) * 3, 0.05, 0.5, 0.1))
+    leads = []
+    for step in range(1, 60):
+        stream.measure(0.01 * step, pose, np.zeros(6))
+        if step == 20:
+            stream.hold()
+        if (target := stream.take_target()) is not None:
+            leads.append(target[0] - pose[0])
+    assert leads[-3:] == pytest.approx([0.0095, 0.005, 0.0], abs=1e-6)
+
+
+def test_a_load_that_does_not_answer_the_hold_is_given_up_after_one_try():
+    goal = np.array([0.5, 0, 0.2, 1, 0, 0, 0])
+    relief = Relief(goal, goal, goal[:3], np.zeros(3), 3000.0)
+    targets = [relief.feel(0.01, goal[:3], np.array([0, 0, 20.0])) for _ in range(25)]
+    assert relief.is_over and [each[2] for each in targets if each is not None] == pytest.approx([0.202, 0.2])
