@@ -43,8 +43,8 @@ class Relief:
     """
 
     def __init__(self, sent: Array, goal: Array, tip: Array, unloaded_force: Array, stiffness: float) -> None:
-        """`sent` is the controller's goal now, which may be only a part of the way to the hold's."""
-        self.is_over = False
+        """`sent` differs from `goal` if the pose is frozen. The only step is then the rest of the way."""
+        self.is_over, self._is_blind = False, sent is not goal
         self._goal, self._kept_goal, self._first_goal = sent, goal, goal
         self._unloaded_force, self._stiffness = unloaded_force, stiffness
         self._forces: list[Array] = []
@@ -62,6 +62,9 @@ class Relief:
         if self._seconds < STEP_SECONDS:
             return None
         force, self._forces, self._seconds = np.mean(self._forces, axis=0), [], 0.0
+        if self._is_blind:
+            self.is_over = True
+            return self._kept_goal
         self._steps += 1
         before, flight = self._goal, tip - self._first_goal[:3]
         is_fleeing = math.hypot(*flight) > FLED and force @ flight < 0

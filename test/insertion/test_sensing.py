@@ -217,7 +217,7 @@ def test_the_hold_goes_back_to_a_frozen_pose_in_two_steps():
     stream.follow(Stretch(pose[None] + 0.1 * np.eye(7)[0], (3000.0,) * 3 + (100.0,) * 3, 0.05, 0.5, 0.1))
     leads = []
     for step in range(1, 60):
-        stream.measure(0.01 * step, pose, np.zeros(6))
+        stream.measure(0.01 * step, pose, 20 * np.eye(6)[2])  # a frozen pose cannot show what relief would do
         if step == 20:
             stream.hold()
         if (target := stream.take_target()) is not None:
