@@ -49,8 +49,14 @@ def not_in(moves: Moves, deepest: float) -> str:
     wanted = moves.limits.success_depth
     if deepest == float("-inf"):
         return "the search had not begun, so allow more time"
-    if moves.reading.slip > CLEAR_SLIP:
-        return f"it seemed to sink under load, so it may have slipped in the grasp; {SLIP_ADVICE}"
+    if moves.reading.slip <= CLEAR_SLIP:
+        return _by_depth(deepest, wanted)
+    slipped = f"it seemed to sink under load, so it may have slipped in the grasp; {SLIP_ADVICE}"
+    # A hole that rubs loads the grasp just as a slip does.
+    return slipped if deepest >= wanted else f"{slipped}. If it has not, {_by_depth(deepest, wanted)}"
+
+
+def _by_depth(deepest: float, wanted: float) -> str:
     if deepest < ENTERED:
         return (
             "it got into no hole, so that may be blocked at its mouth, too small, or away from the taught "
