@@ -83,17 +83,14 @@ def test_losing_the_driver_or_the_controller(rig, node, number, cause):
     rig.assert_inserts()
 
 
-def test_a_stop_with_a_noisy_pose_ends_the_goal_or_is_ridden_out_and_hurts_nothing(rig):
-    goal = rig.start_endless_search()
-    ended = goal.get_result_async()
+def test_a_stop_with_a_noisy_pose_at_the_start_ends_the_goal_and_hurts_nothing(rig):
+    """One in the search can go unnoticed with this driver, as docs/safety.md says."""
+    rig.client.verdict(rig.client.send_goal(model="lid", max_steps=1))  # so that the goal begins with a lift
     rig.injector.publish(String(data="a stop with a noisy pose"))
-    rig.client.pause(3.5)
+    result = rig.client.verdict(rig.client.send_goal(model="lid"))
+    assert "does not follow" in result.reason, result
+    rig.client.pause(2.0)
     force, speed = rig.truths[-1].data
-    if ended.done():
-        assert "does not follow" in ended.result().result.reason
-    else:
-        goal.cancel_goal_async()
-        rig.client.verdict(goal)
     assert force < 30 and speed < 0.15
 
 
