@@ -84,7 +84,6 @@ def test_losing_the_driver_or_the_controller(rig, node, number, cause):
 
 
 def test_a_stop_with_a_noisy_pose_at_the_start_ends_the_goal_and_hurts_nothing(rig):
-    """One in the search can go unnoticed with this driver, as docs/safety.md says."""
     rig.client.verdict(rig.client.send_goal(model="lid", max_steps=1))  # so that the goal begins with a lift
     rig.injector.publish(String(data="a stop with a noisy pose"))
     result = rig.client.verdict(rig.client.send_goal(model="lid"))
@@ -94,7 +93,10 @@ def test_a_stop_with_a_noisy_pose_at_the_start_ends_the_goal_and_hurts_nothing(r
     assert force < 30 and speed < 0.15
 
 
-@pytest.mark.parametrize("fault", ["an empty pose", "a pose 150 mm low", "a frozen pose", "a frozen sensor"])
+@pytest.mark.parametrize(
+    "fault",
+    ["an empty pose", "a pose 150 mm low", "a frozen pose", "a frozen sensor", "a stop with a noisy pose"],
+)
 def test_a_sudden_fault_ends_the_goal_soon_and_hurts_nothing(rig, fault):
     goal = rig.start_endless_search()
     ended = goal.get_result_async()
@@ -106,7 +108,7 @@ def test_a_sudden_fault_ends_the_goal_soon_and_hurts_nothing(rig, fault):
         if ended.done() or fault != "an empty pose":
             break
     result = rig.client.verdict(goal, 10)
-    assert time.monotonic() - since < 1.0
+    assert time.monotonic() - since < (1.5 if "noisy" in fault else 1.0)
     assert result.reason.startswith("in the ") and SUDDEN[fault][1] in result.reason, result
     rig.client.pause(2.0)
     force, speed = rig.truths[-1].data
