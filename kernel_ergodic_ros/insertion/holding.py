@@ -42,10 +42,12 @@ class Relief:
     the steps go on only while the force falls and the tip stays, and are kept once they have halved the load.
     """
 
-    def __init__(self, sent: Array, goal: Array, tip: Array, unloaded_force: Array, stiffness: float) -> None:
-        """`sent` differs from `goal` if the pose is frozen. The only step is then the rest of the way."""
-        self.is_over, self._is_blind = False, sent is not goal
-        self._goal, self._kept_goal, self._first_goal = sent, goal, goal
+    def __init__(
+        self, goal: Array, tip: Array, unloaded_force: Array, stiffness: float, is_blind: bool
+    ) -> None:
+        """`is_blind` says that the pose is frozen. The only step is then to `goal` itself."""
+        self.is_over, self._is_blind = False, is_blind
+        self._goal = self._kept_goal = self._first_goal = goal
         self._unloaded_force, self._stiffness = unloaded_force, stiffness
         self._forces: list[Array] = []
         self._seconds, self._steps, self._failures = 0.0, 0, 0

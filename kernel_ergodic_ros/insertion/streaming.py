@@ -65,13 +65,13 @@ class TargetStream:
         if track is None or stretch is None or self._measured is None:
             self._relief = None
             return
-        if self._continuity.unchanged_seconds > REFRESH_SECONDS[1]:
+        if is_frozen := self._continuity.unchanged_seconds > REFRESH_SECONDS[1]:
             # This is right whether the arm stands or only its pose does. One leap back would throw the tip.
             goal, self._unsent = track.sound_goal, se3.interpolate(track.goal, track.sound_goal, 0.5)
         else:
             goal = self._unsent = track.within(se3.displaced(self._measured, stretch.sag))
         stiffness = max(stretch.stiffness[:3])
-        self._relief = Relief(self._unsent, goal, self._measured[:3], track.first_force, stiffness)
+        self._relief = Relief(goal, self._measured[:3], track.first_force, stiffness, is_frozen)
 
     def free(self) -> None:
         self.hold()

@@ -227,6 +227,6 @@ def test_the_hold_goes_back_to_a_frozen_pose_in_two_steps():
 
 def test_a_load_that_does_not_answer_the_hold_is_given_up_after_one_try():
     goal = np.array([0.5, 0, 0.2, 1, 0, 0, 0])
-    relief = Relief(goal, goal, goal[:3], np.zeros(3), 3000.0)
+    relief = Relief(goal, goal[:3], np.zeros(3), 3000.0, is_blind=False)
     targets = [relief.feel(0.01, goal[:3], np.array([0, 0, 20.0])) for _ in range(25)]
     assert relief.is_over and [each[2] for each in targets if each is not None] == pytest.approx([0.202, 0.2])
