@@ -22,6 +22,7 @@ _USUAL_SPEED_RATIO = 0.3  # Intera's default; a ratio outlives the process that 
 _LIMIT_MARGIN = 0.02  # rad
 _LONGEST_TICK = 0.02  # s; a stall must not be made up for in one leap
 _BACKLOG_SECONDS = 0.03  # after a freeze, until the joints that have been read are the present ones
+_OUTDATED = 0.02  # rad; one stale set-point moves the arm by less
 _LIMITS_PERIOD = 0.05  # s between readings of the robot's limits
 _LONGEST_TOOL = 0.7  # m from the last joint
 _MAX_SHORTFALL = (0.02, 0.2)  # m and rad between the set-point and its target
@@ -35,7 +36,8 @@ class Stream:
         self.error = self._unusable = ""
         self._names, self._motion = joint_names, motion
         self._ticked, self._limits_read, self._used = 0.0, -math.inf, False
-        self._take_back_at = math.inf
+        self._take_back_until = 0.0  # zero unless a set-point from before a freeze has gone out
+        self._taken_back: list[float] = []
         try:
             self._chain = Chain(str(rospy.get_param("/robot_description", "")), joint_names)
             self._limb, self._live_limits = intera_interface.Limb("right"), intera_interface.JointLimits()
@@ -65,9 +67,8 @@ class Stream:
 
     def tick(self, joints: dict[str, float]) -> None:
         now = monotonic()
-        if now > self._take_back_at and _are_finite(joints):
-            self._take_back_at = math.inf
-            self._limb.set_joint_positions(joints)
+        if self._take_back_until and _are_finite(joints):
+            self._take_back(joints, now)
         if self.target is None and not self._unusable:
             with contextlib.suppress(SidecarError):  # so that `start` has a recent copy to fall back on
                 self._limits()
@@ -107,15 +108,24 @@ class Stream:
     def _send(self, joints: dict[str, float]) -> bool:
         """After a freeze the guard has stopped the arm, and joints from before it would move it again.
 
-        A freeze can also fall between the check and the sending. The measured joints then follow.
+        A freeze can also fall between the check and the sending. That set-point is then taken back.
         """
         if monotonic() - self._ticked >= TIMEOUT:
             return False
         self._limb.set_joint_positions(joints)
         if monotonic() - self._ticked >= TIMEOUT:
-            self._take_back_at = monotonic() + _BACKLOG_SECONDS
+            self._take_back_until, self._taken_back = monotonic() + _BACKLOG_SECONDS, []
             return False
         return True
+
+    def _take_back(self, joints: dict[str, float], now: float) -> None:
+        """At once, before the arm has moved; and again only if those joints prove to have been old."""
+        angles = list(joints.values())
+        if not self._taken_back or math.dist(angles, self._taken_back) > _OUTDATED:
+            self._taken_back = angles
+            self._limb.set_joint_positions(joints)
+        if now > self._take_back_until:
+            self._take_back_until = 0.0
 
     def _limits(self) -> JointLimits:
         """The last good ones serve briefly, since the SDK empties its tables while it refills them."""
