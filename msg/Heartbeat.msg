@@ -13,5 +13,6 @@ float64 axial_stray        # N; how far the smoothed force strays from that, alo
 float64 lateral_stray      # N, across it
 float64 torque_stray       # Nm
 float64 drag               # N of the controller's spring that it took to move the arm
+float64 angular_drag       # Nm that it took to turn it
 
 float64[] keep_out  # m; for each box that the tip must stay out of, its lower x, y and z, then its upper ones

@@ -82,6 +82,11 @@ class Calibration:
         return float(self.trail[0] * self.stiffness[0])
 
     @property
+    def angular_drag(self) -> float:
+        """Nm, likewise."""
+        return float(self.trail[1] * self.stiffness[5])
+
+    @property
     def resistance(self) -> float:
         """Ns/m, if all of the drag is damping. The fit can take half of a heavy damper for friction."""
         return self.drag / _LOOP_SPEEDS[0]
@@ -89,7 +94,7 @@ class Calibration:
     @property
     def angular_resistance(self) -> float:
         """Nms/rad, likewise."""
-        return float(self.trail[1] * self.stiffness[5] / _LOOP_SPEEDS[1])
+        return self.angular_drag / _LOOP_SPEEDS[1]
 
     def touched(self, structure: Structure, slow_trail: float) -> "Calibration":
         """Friction holds an arm back as much at any speed, so what a slow touch did not show is damping."""

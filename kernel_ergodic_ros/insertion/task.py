@@ -75,6 +75,7 @@ class Tare:
     lateral_stray: float  # N, across it
     torque_stray: float  # Nm
     drag: float = 0.0  # N of the controller's spring that it took to move the arm
+    angular_drag: float = 0.0  # Nm that it took to turn it
 
 
 @dataclass(frozen=True)

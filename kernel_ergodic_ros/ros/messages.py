@@ -147,7 +147,8 @@ def heartbeat_message(task: Task) -> msg.Heartbeat:
     if tare := task.tare:
         heartbeat.has_tare, heartbeat.bias = True, wrench_message(tare.bias)
         heartbeat.axial_stray, heartbeat.lateral_stray = tare.axial_stray, tare.lateral_stray
-        heartbeat.torque_stray, heartbeat.drag = tare.torque_stray, tare.drag
+        heartbeat.torque_stray = tare.torque_stray
+        heartbeat.drag, heartbeat.angular_drag = tare.drag, tare.angular_drag
     return heartbeat
 
 
@@ -155,10 +156,11 @@ def task_of(heartbeat: msg.Heartbeat) -> Task:
     tare = None
     if heartbeat.has_tare:
         bias = wrench_array(heartbeat.bias)
-        strays = heartbeat.axial_stray, heartbeat.lateral_stray, heartbeat.torque_stray, heartbeat.drag
-        if not np.isfinite([*bias, *strays]).all():  # no force would ever be over a limit
+        strays = heartbeat.axial_stray, heartbeat.lateral_stray, heartbeat.torque_stray
+        drags = heartbeat.drag, heartbeat.angular_drag
+        if not np.isfinite([*bias, *strays, *drags]).all():  # no force would ever be over a limit
             raise InputError("the tare holds NaN or infinity")
-        tare = Tare(bias, *strays)
+        tare = Tare(bias, *strays, *drags)
     boxes = boxes_of(heartbeat.keep_out) if len(heartbeat.keep_out) else ()
     corners = np.array(heartbeat.lower), np.array(heartbeat.upper)
     return Task(Phase(heartbeat.phase), *corners, heartbeat.lid_height, _axis_of(heartbeat.axis), tare, boxes)

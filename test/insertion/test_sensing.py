@@ -7,7 +7,9 @@ import pytest
 
 from kernel_ergodic_ros.api import InputError, insert
 from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.insertion import skill
 from kernel_ergodic_ros.insertion.arm import Stretch
+from kernel_ergodic_ros.insertion.clients import ImpedanceClient
 from kernel_ergodic_ros.insertion.holding import Relief
 from kernel_ergodic_ros.insertion.sensing.balance import Balance, Load
 from kernel_ergodic_ros.insertion.sensing.samples import Continuity
@@ -183,8 +185,34 @@ def test_friction_that_shows_in_the_wrench_may_hold_a_lasting_push(share, is_sto
 
     balance = Balance(load(0.0), max_force=30)
     assert (
-        any(balance.check(load(time), 4.5, False, False) for time in np.arange(0.02, 2, 0.02)) == is_stopped
+        any(balance.check(load(time), (4.5, 1.5), False, False) for time in np.arange(0.02, 2, 0.02))
+        == is_stopped
     )
+
+
+@pytest.mark.parametrize("since", [5.0, 7.6, 8.1])  # it has just pressed, turns back, and only tilts
+def test_a_stop_is_noticed_under_a_controller_that_is_stiffer_than_supposed(since, monkeypatch):
+    cell = cells.SimulatedCell("ideal")
+    cell.demonstration[:, 1] += 0.06  # over plain lid
+    cell.arm._controller._feed_forward, command = False, cell.command
+    cell.command = lambda pose, _: command(pose, np.diag(np.repeat([2000.0, 40.0], 3)))
+    client = cells.NoisilyStopped(cell, since)
+    fixed = ImpedanceClient(client)
+    fixed.max_stiffness = (0.0, 0.0)  # as the Cartesian driver reports it
+    monkeypatch.setattr(skill, "client_for", lambda *_: fixed)
+    after = cells.attempt(client)
+    assert "does not follow" in after.result.reason
+    assert after.late < 1 and after.top_speed < 0.15
+
+
+def test_a_heavily_damped_arm_may_be_slow_to_start():
+    def load(time, start):
+        pose, goal = np.eye(6)[0] * 0.015 * max(time - start, 0), np.eye(6)[0] * 0.045 * time
+        return Load(time, pose, goal - pose, 3000 * (goal - pose), np.zeros(6), 3000.0)
+
+    for start, is_stopped in ((0.28, False), (1.0, True)):
+        balance, times = Balance(load(0.0, start), max_force=30), np.arange(0.02, 0.4, 0.02)
+        assert any(balance.check(load(time, start), None, False, False) for time in times) == is_stopped
 
 
 def is_stopped(springs):
@@ -198,7 +226,7 @@ def is_stopped(springs):
         Balance(load(0, np.zeros(6)), max_force=30),
         np.array([springs[0]] * 50 + list(springs)),
     )
-    return any(balance.check(load(*each), 2.0, False, False) for each in enumerate(springs, 1))
+    return any(balance.check(load(*each), (2.0, 0.7), False, False) for each in enumerate(springs, 1))
 
 
 def test_an_arm_that_moves_with_its_wrist_at_a_limit_may_stand_so_too():

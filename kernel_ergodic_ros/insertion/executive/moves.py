@@ -83,7 +83,7 @@ class Moves:
         if arm.pose is not None:
             bias = (arm.bias.reshape(2, 3) @ self.fixture.frame.axes.T).ravel()
             strays = float(arm.stray[2]), arm.lateral_stray, math.hypot(*arm.stray[3:])
-            self._tare = Tare(bias, *strays, arm.drag)
+            self._tare = Tare(bias, *strays, arm.drag, arm.angular_drag)
 
     @property
     def task(self) -> Task:

@@ -8,15 +8,14 @@ from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.geometry import se3
 from kernel_ergodic_ros.insertion.arm import ArmState, Spring
 from kernel_ergodic_ros.insertion.contact import SMOOTHING_SECONDS
-from kernel_ergodic_ros.insertion.sensing.balance import LEAST_FORCE, Balance, Load, lead_in_words
+from kernel_ergodic_ros.insertion.sensing.balance import LEAST_FORCE, LIGHT_LOAD, Balance, Load, lead_in_words
 from kernel_ergodic_ros.insertion.sensing.conventions import Conventions
 from kernel_ergodic_ros.insertion.sensing.samples import Continuity, Liveness, invalid_sample
 from kernel_ergodic_ros.insertion.settings import MonitorSettings
 from kernel_ergodic_ros.insertion.task import Phase, Task
-from kernel_ergodic_ros.insertion.tuning import LIGHT_FORCE, contact_force
+from kernel_ergodic_ros.insertion.tuning import contact_force
 
 PERIOD = 0.0195  # s between judgements of the load, whatever the client's rate
-LIGHT_TORQUE = 0.5  # Nm
 REPEAT_PATIENCE = 3.0  # times the longest for which this client has repeated a pose, and then gone on
 
 
@@ -58,32 +57,27 @@ class Sensing:
             return ""
         self._judged_at = state.time
         self._recent = [each for each in self._recent if state.time - each.time <= SMOOTHING_SECONDS]
-        force, pressing = math.hypot(*wrench[:3]), np.zeros(3)
+        force, pressing = math.hypot(*wrench[:3]), np.array(task.axis)
         self._has_searched |= task.phase == Phase.SEARCH and self._has_touched
         is_pressing = task.phase == Phase.TOUCH and not self._has_searched
         if state.spring is not None:
             load = self._load(state.spring, wrench)
             self._balance = self._balance or Balance(load, self._settings.max_force)
-            drag = task.tare.drag if task.tare else None
+            drags = (task.tare.drag, task.tare.angular_drag) if task.tare else None
             is_first_touch = is_pressing and not self._has_touched
             is_early = is_pressing or task.phase == Phase.TARE
-            if problem := self._balance.check(load, drag, is_first_touch, is_early):
+            if problem := self._balance.check(load, drags, is_first_touch, is_early):
                 return self.explained(problem)
-            pressing = load.spring[:3]
             # Friction can keep a force on after the spring has gone slack.
-            is_pressing |= (
-                self._has_touched
-                and task.phase != Phase.SEAT  # a wedged peg can turn a push in any direction
-                and self._balance.has_answered
-                and math.hypot(*pressing) > force > LEAST_FORCE
-            )
+            is_pushing = self._balance.has_answered and math.hypot(*load.spring[:3]) > force > LEAST_FORCE
+            # A wedged peg can turn a push in any direction.
+            if is_pushing and self._has_touched and not is_pressing and task.phase != Phase.SEAT:
+                is_pressing, pressing = True, load.spring[:3]
         if task.tare is None or not is_pressing:
             return ""
         if force < contact_force(max(task.tare.axial_stray, task.tare.lateral_stray)):
             return ""
         self._has_touched = True
-        # What the spring does not account for is the impact of a touch, which is along the axis.
-        pressing = pressing + np.multiply(task.axis, max(force - math.hypot(*pressing), 0.0))
         return self._conventions.check(state.pose, pressing, wrench)
 
     def explained(self, problem: str) -> str:
@@ -109,8 +103,7 @@ class Sensing:
         if seconds <= patience or state.spring is None or self._spring_then is None:
             return ""
         moved = se3.difference(state.spring.goal, self._spring_then.goal)
-        force, torque = np.linalg.norm((state.spring.stiffness @ moved).reshape(2, 3), axis=1)
-        if force < LIGHT_FORCE and torque < LIGHT_TORQUE:
+        if (np.linalg.norm((state.spring.stiffness @ moved).reshape(2, 3), axis=1) < LIGHT_LOAD).all():
             return ""
         return (
             f"the arm does not follow, or its pose is frozen: that has stayed exactly the same for over "

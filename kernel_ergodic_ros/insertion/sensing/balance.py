@@ -17,14 +17,18 @@ from kernel_ergodic_ros.insertion.tuning import LIGHT_FORCE
 
 STILL = (0.0004, 0.004)  # m and rad within which an arm stands
 STAND_SECONDS = 0.1
+START_SECONDS = 0.35  # in which a heavily damped arm gets going
 # Times the wrench, which the spring may show: a controller need not have the stiffness that it was asked for.
 STIFFNESS_ERROR, ANY_SCALE = (0.5, 4.0), (0.0, 4.0)
 SPRING_ENERGY = 0.12  # J; once it is released, so much keeps a damped arm under about 0.15 m/s
 FORCE_SHARE, LEAST_FORCE = 0.65, 11.0  # of max_force that may be unexplained, but at least so many N
 BREAKAWAY = 1.5  # times the arm's drag in the air: friction is far higher along some bearings
 LEVER = 0.35  # m, from the force that may be unexplained to the torque
-LASTING_SHARE, LASTING_SECONDS = 0.27, 0.3  # so much less may be added in vain for so long
-OVERDUE_SHARE, OVERDUE_SECONDS = 0.17, 0.6  # and less still while it is measured, if the arm stands so long
+LIGHT_LOAD = (LIGHT_FORCE, 0.5)  # N and Nm
+SILENT_SECONDS = 0.6  # for which neither the pose nor the wrench may answer a goal that has moved
+SILENT_DRAG = 0.5  # of the arm's drag, by which that goal may move beyond a light load
+LASTING_SHARE, LASTING_SECONDS = 0.27, 0.3  # so much of what may be unexplained may be added in vain so long
+EARLY_SHARE = 0.17  # and less still for SILENT_SECONDS, while the arm is measured
 CREEP_SHARE = 0.1  # so much must have been added; a slow touch looks like standing, and so does a turn back
 MOVING_SHARE = 2.5  # so much more may be unexplained in motion, beside the damping
 MOST_DRAG, DRAG_SPEED = 60.0, 0.015  # N, until it is measured; and m/s at which damping may equal it
@@ -49,26 +53,31 @@ class Load(NamedTuple):
 
 class Balance:
     def __init__(self, first: Load, max_force: float) -> None:
-        self._max_force = max_force
+        self._max_force, self._due = max_force, first.time + START_SECONDS
         self._recent = [first]
         self._stood = first  # when the arm last moved
         self._strained_seconds = 0.0
+        self._answered = first  # when the pose or the wrench last changed, as a stopped arm's do not
         self._settled_force = first.wrench[:3]  # once it had stood for a moment
-        self.has_answered = False  # whether the force has changed since; a stopped arm's does not
+        self.has_answered = False  # whether the force has changed since
 
     @property
     def is_standing(self) -> bool:
-        return self._recent[-1].time - self._stood.time >= STAND_SECONDS
+        return self._recent[-1].time >= max(self._stood.time + STAND_SECONDS, self._due)
 
-    def check(self, load: Load, drag: float | None, is_first_touch: bool, is_early: bool) -> str:
-        """`drag` is in N, or None while the arm's faults, and so its sag, are unknown.
+    def check(
+        self, load: Load, drags: tuple[float, float] | None, is_first_touch: bool, is_early: bool
+    ) -> str:
+        """`drags` are in N and Nm, or None while the arm's faults, and so its sag, are unknown.
 
         `is_early` says that the arm is being measured, with a goal that builds up a load only slowly.
         """
-        elapsed = load.time - self._recent[-1].time
+        drag, elapsed = drags and drags[0], load.time - self._recent[-1].time
         self._recent = [*(each for each in self._recent if load.time - each.time <= STAND_SECONDS), load]
         if _exceeds(load.pose - self._stood.pose, STILL):
-            self._stood, self._strained_seconds = load, 0.0
+            self._stood, self._answered, self._strained_seconds = load, load, 0.0
+        elif _exceeds(load.wrench - self._answered.wrench, LIGHT_LOAD):
+            self._answered = load
         if not self.is_standing:
             self._settled_force, self.has_answered = load.wrench[:3], False
             return _runaway(self._recent[0], load) or self._left_behind(load, drag)
@@ -76,14 +85,26 @@ class Balance:
         self.has_answered |= math.dist(load.wrench[:3], self._settled_force) > LIGHT_FORCE
         if drag is not None and added > LASTING_SHARE and not self.has_answered:
             self._strained_seconds += elapsed
-        if added < CREEP_SHARE:
-            return ""
-        is_pulled = is_early and _exceeds(load.goal - self._recent[0].goal, (STILL[0] / 2, STILL[1]))
-        is_overdue = is_pulled and load.time - self._stood.time > OVERDUE_SECONDS and not self.has_answered
-        has_waited = self._strained_seconds > LASTING_SECONDS or (is_overdue and added > OVERDUE_SHARE)
-        if added > 1 or (drag is not None and whole > 1) or has_waited:
+        is_overloaded = added > 1 or (drag is not None and whole > 1 and added > CREEP_SHARE)
+        is_strained = is_overloaded or self._strained_seconds > LASTING_SECONDS
+        is_silent = load.time - self._answered.time > SILENT_SECONDS
+        if is_strained or (is_silent and self._is_ignored(load, drags, added, is_early)):
             return _standing_in_words(self._stood, load, is_early and drag is not None)
         return ""
+
+    def _is_ignored(
+        self, load: Load, drags: tuple[float, float] | None, added: float, is_early: bool
+    ) -> bool:
+        """Whether the goal has moved too far for an arm that gives no answer at all.
+
+        The drags were measured at the same supposed stiffness as the spring, so a wrong one cancels out.
+        """
+        is_pulled = is_early and _exceeds(load.goal - self._recent[0].goal, (STILL[0] / 2, STILL[1]))
+        if is_pulled and added > EARLY_SHARE and not self.has_answered:
+            return True
+        return bool(
+            drags and (_added(self._answered, load) - SILENT_DRAG * np.array(drags) > LIGHT_LOAD).any()
+        )
 
     def _left_behind(self, load: Load, drag: float | None) -> str:
         """An arm that crawls, or that moves with a joint at its limit, does not stand and does not follow."""
@@ -112,11 +133,16 @@ class Balance:
         least, allowed = self._allowed(load, drag, is_first_touch)
         felt = load.wrench * (math.hypot(*load.wrench[:3]) > LIGHT_FORCE or not is_first_touch)
         whole = float(_unexplained(load.spring, felt, STIFFNESS_ERROR)[0])
-        change = _unexplained(load.spring - self._stood.spring, load.wrench - self._stood.wrench, ANY_SCALE)
-        # A spring that relaxes adds nothing. A damper yields to a lasting load, however large its drag.
-        change *= ((load.spring - self._stood.spring) * load.spring).reshape(2, 3).sum(axis=1) > 0
-        added = np.minimum(change, _unexplained(load.spring, load.wrench, (0.0, 1.0)))
+        added = np.minimum(_added(self._stood, load), _unexplained(load.spring, load.wrench, (0.0, 1.0)))
+        # A damper yields to a lasting load, however large its drag.
         return whole / allowed, _size(added) / min(allowed, 2 * least)
+
+
+def _added(before: Load, now: Load) -> Array:
+    """The force and the torque that the spring has gained, and the wrench has not. Relaxing gains nothing."""
+    change = now.spring - before.spring
+    is_tighter = (change * now.spring).reshape(2, 3).sum(axis=1) > 0
+    return _unexplained(change, now.wrench - before.wrench, ANY_SCALE) * is_tighter
 
 
 def _size(force_and_torque: Array) -> float:
@@ -153,7 +179,8 @@ def _standing_in_words(stood: Load, load: Load, is_touching: bool) -> str:
         spring, force = load.spring[:3], load.wrench[:3]
     pull, felt = math.hypot(*load.spring[:3]), math.hypot(*load.wrench[:3])
     share = -spring @ force / max(spring @ spring, 1e-9)
-    if OTHER_UNIT[0] < share < OTHER_UNIT[1] and felt < OTHER_UNIT[1] * pull and is_touching:
+    is_scaled = OTHER_UNIT[0] < share < OTHER_UNIT[1] and felt < OTHER_UNIT[1] * pull
+    if is_scaled and is_touching and pull > 2 * LIGHT_FORCE:
         return (
             f"the arm stands against {pull:.0f} N of its spring, yet the wrench shows {felt:.1f}, so it "
             "seems to be in another unit, such as kgf; give it in N and Nm. If it is, the arm does not "
