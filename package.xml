@@ -45,6 +45,7 @@
   <exec_depend version_gte="1.11">python3-scipy</exec_depend>
   <exec_depend version_gte="2.0">python3-shapely</exec_depend>
   <exec_depend version_gte="1.4">python3-sklearn</exec_depend>
+  <exec_depend version_gte="4.6">python3-trimesh-pip</exec_depend>
   <exec_depend version_gte="4.66">python3-tqdm</exec_depend>
   <exec_depend version_gte="6.0">python3-yaml</exec_depend>
 

@@ -16,7 +16,6 @@ DEVELOPMENT = [
     "pytest-rerunfailures",
     "pytest-xdist",
     "ruff",
-    "trimesh",
     "types-PyYAML",
 ]
 

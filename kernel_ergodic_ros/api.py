@@ -15,7 +15,7 @@ from kernel_ergodic_ros.errors import InputError, KernelErgodicError
 if TYPE_CHECKING:
     from kernel_ergodic_ros.formats.models import load_model, save_model
     from kernel_ergodic_ros.formats.recordings import read_demonstration
-    from kernel_ergodic_ros.insertion.skill import Insertion, Strategy, insert
+    from kernel_ergodic_ros.skill import Insertion, Strategy, insert
 
 __all__ = [
     "Box",
@@ -45,9 +45,9 @@ _LATE = {
     "load_model": "formats.models",
     "save_model": "formats.models",
     "read_demonstration": "formats.recordings",
-    "Insertion": "insertion.skill",
-    "Strategy": "insertion.skill",
-    "insert": "insertion.skill",
+    "Insertion": "skill",
+    "Strategy": "skill",
+    "insert": "skill",
 }
 
 

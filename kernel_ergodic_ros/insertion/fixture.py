@@ -42,6 +42,8 @@ class Fixture:
         self.target = with_axis(turned, "z")
         self.regions = regions_of(self.target)
         self._upright_lean = self.regions[0].up[:2]
+        x, y, _ = so3.rotate(self.regions[0].pose[3:], (1, 0, 0))
+        self.heading = math.atan2(y, x)  # of the tool's x, where the yaw is zero
         self.start = self.frame.poses_from_base(start)
         self.lid_height = math.nan  # until it has been felt or given
         heights = self.target.means[:, 2]
@@ -67,7 +69,7 @@ class Fixture:
         turns = so3.log(so3.compose(poses[..., 3:], so3.inverse(self.regions[0].pose[3:])))
         return np.concatenate([poses[..., :2], turns[..., 2:]], axis=-1)
 
-    def poses(self, planar: Array, height: float) -> Array:
+    def poses(self, planar: Array, height: Array | float) -> Array:
         """The poses at these x, y and yaw, which lean only as the taught peg does."""
         upright = self.regions[0].pose[3:]
         turns = so3.compose(so3.exp(planar[..., 2:] * self.regions[0].up), upright)

@@ -2,7 +2,7 @@
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.ergodic.planner import Plan, plan
-from kernel_ergodic_ros.insertion.strategies.protocol import PlanRequest
+from kernel_ergodic_ros.insertion.search.protocol import PlanRequest
 
 
 def answer(request: PlanRequest) -> Plan:

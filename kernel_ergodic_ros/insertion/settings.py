@@ -19,6 +19,14 @@ class SpeedSettings(Settings):
 class TrackerSettings(SpeedSettings):
     method: str = setting("ergodic", "The search.", choices=("ergodic", "paper"))
     peg_size: float = setting(0.038, "The peg's largest width.", "m", (0.002, 0.3))
+    part: str = setting(
+        "", "A part's name or file, YAML or a mesh, which gives the search the outline and peg_size."
+    )
+    holding: str = setting(
+        "peg",
+        "What the arm holds. For a nut or a bush, peg_size is the post's width.",
+        choices=("peg", "hole"),
+    )
     lid_height: float = setting(
         math.nan,
         "Height of the lid's top face, from the base against the model's axis; NaN finds it by touch.",

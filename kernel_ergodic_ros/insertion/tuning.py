@@ -27,6 +27,7 @@ LEAST_PRESS = 1.3  # N
 USUAL_TORQUE = 5.0  # Nm; more is a sign of a wedged peg
 SMALL_PEG = 0.025  # m; a smaller one is lost in the errors of a teacher and an arm, so it is led differently
 USUAL_LEAN, STEEPEST_LEAN = math.radians(8), math.radians(15)
+DEEP_YAW_SPEED = 0.28  # rad/s; a deep hole takes hold at once, and stops a heavy wrist with an impact
 LEAST_DIP = 0.0011  # m by which a leaning peg's edge should be under its tip, to get past a chamfer
 LEAST_CATCH_DEPTH, LEAST_NUDGE = 0.0025, 0.005  # m
 
@@ -63,6 +64,7 @@ class Tuning:
     touch_speed: float
     longest_step: float  # m between waypoints, at the speed limit
     angular_speed: float
+    yaw_speed: float  # on the surface
     step_seconds: float
     contact_force: float
     press_force: float
@@ -76,6 +78,7 @@ class Tuning:
     nudge: float
     lean: float
     deep_hole: bool
+    holds_hole: bool
     poor_wrench: bool
     envelope: Envelope
 
@@ -129,6 +132,10 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
         _push(arm, limits), max(RELEASE_GAIN * released, LEAST_PRESS, LEAST_SINK * size * stiffness[2])
     )
     drag = LIGHT_FORCE + arm.lateral_stray
+    turning = min(
+        settings.max_angular_speed, envelope.angular_speed, TWIST_SHARE * USUAL_TORQUE / angular_damping
+    )
+    entering = min(envelope.entering_speed, DEEP_YAW_SPEED)
     return Tuning(
         peg_size=size,
         stiffness=tuple(stiffness.tolist()),
@@ -139,9 +146,8 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
         speed=speed,
         touch_speed=min(settings.touch_speed, speed, envelope.speed),
         longest_step=settings.max_linear_speed * settings.min_step_seconds,
-        angular_speed=min(
-            settings.max_angular_speed, envelope.angular_speed, TWIST_SHARE * USUAL_TORQUE / angular_damping
-        ),
+        angular_speed=turning,
+        yaw_speed=min(turning, envelope.twisting_speed, entering if is_deep(settings, limits) else math.inf),
         step_seconds=settings.min_step_seconds,
         contact_force=given_or(settings.contact_force, contact_force(arm.stray[2])),
         press_force=given_or(settings.press_force, push),
@@ -158,6 +164,7 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
         lean=min(max(USUAL_LEAN, LEAST_DIP / (EDGE * size)), STEEPEST_LEAN, settings.max_lean),
         envelope=envelope,
         deep_hole=is_deep(settings, limits),
+        holds_hole=settings.holding == "hole",
         poor_wrench=is_poor(arm.lateral_stray),
     )
 

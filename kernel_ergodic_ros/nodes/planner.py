@@ -7,8 +7,8 @@ from std_msgs.msg import String
 from kernel_ergodic_ros.ergodic.planner import warm_up
 from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.insertion.planning import answer
+from kernel_ergodic_ros.insertion.search.protocol import PlanRequest
 from kernel_ergodic_ros.insertion.settings import SpeedSettings
-from kernel_ergodic_ros.insertion.strategies.protocol import PlanRequest
 from kernel_ergodic_ros.msg import Mixture
 from kernel_ergodic_ros.ros import messages
 from kernel_ergodic_ros.ros.node import LATCHED, BaseNode, run_node

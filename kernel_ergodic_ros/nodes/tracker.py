@@ -30,7 +30,6 @@ from kernel_ergodic_ros.insertion.admission import limits_in_words, require_same
 from kernel_ergodic_ros.insertion.executive.tracker import Tracker
 from kernel_ergodic_ros.insertion.learning import Memory
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
-from kernel_ergodic_ros.insertion.strategies import search_named
 from kernel_ergodic_ros.insertion.task import Ending, Outcome, Verdict
 from kernel_ergodic_ros.ros import messages
 from kernel_ergodic_ros.ros.arm_link import CONNECT_SECONDS, HEARTBEAT_SECONDS, ArmLink
@@ -41,6 +40,7 @@ from kernel_ergodic_ros.ros.node import DOZE_SECONDS, LATCHED, SENSOR, BaseNode,
 from kernel_ergodic_ros.ros.planner_link import PlannerLink
 from kernel_ergodic_ros.ros.roll_call import RollCall
 from kernel_ergodic_ros.ros.settings import LearningSettings
+from kernel_ergodic_ros.sim.parts.searches import search_for
 
 FEEDBACK_SECONDS = 0.1
 RESULT_KEPT_SECONDS = 60
@@ -174,10 +174,10 @@ class TrackerNode(BaseNode):
     def _begin(self, request: Insert.Goal) -> Attempt:
         if obstacle := self._obstacle(request):
             raise SetupError(obstacle)
-        settings, monitor = self.current(TrackerSettings), self._monitor
+        (settings, search), monitor = search_for(self.current(TrackerSettings), request.seed), self._monitor
         model, demonstration = self._target(request.model)
         limits = MonitorSettings.picked_from(revived(json.loads(self._monitor_settings.data)))
-        search, start = search_named(settings.method, request.seed), messages.pose_array(monitor.pose)
+        start = messages.pose_array(monitor.pose)
         driver, max_steps = self._arm.status, None if request.unlimited else request.max_steps
         require_same_origin(model, self.base_frame, driver.tool)
         stiffest = float(driver.max_stiffness[0]), float(driver.max_stiffness[1])

@@ -8,7 +8,7 @@ from kernel_ergodic_ros.errors import LOST_NODE
 from kernel_ergodic_ros.formats.runs import RunWriter
 from kernel_ergodic_ros.insertion.arm import ArmState, Mode
 from kernel_ergodic_ros.insertion.executive.tracker import Tracker
-from kernel_ergodic_ros.insertion.strategies.protocol import Planner
+from kernel_ergodic_ros.insertion.search.protocol import Planner
 from kernel_ergodic_ros.insertion.task import Outcome, Reading, Task
 from kernel_ergodic_ros.msg import MonitorStatus
 from kernel_ergodic_ros.ros import messages

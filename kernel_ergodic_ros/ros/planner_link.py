@@ -6,7 +6,7 @@ from std_msgs.msg import String
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.errors import SetupError
-from kernel_ergodic_ros.insertion.strategies.protocol import PlanRequest
+from kernel_ergodic_ros.insertion.search.protocol import PlanRequest
 from kernel_ergodic_ros.ros import messages
 from kernel_ergodic_ros.ros.node import LATCHED, BaseNode
 from kernel_ergodic_ros.ros.settings import PlannerLinkSettings

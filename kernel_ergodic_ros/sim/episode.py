@@ -9,8 +9,8 @@ from kernel_ergodic_ros.insertion.episode import Episode
 from kernel_ergodic_ros.insertion.executive.tracker import Tracker
 from kernel_ergodic_ros.insertion.learning import Memory
 from kernel_ergodic_ros.insertion.monitor import Monitor
+from kernel_ergodic_ros.insertion.search.protocol import SearchFactory
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
-from kernel_ergodic_ros.insertion.strategies.protocol import SearchFactory
 from kernel_ergodic_ros.insertion.task import STEP_BUDGET, Ending, Outcome, Verdict
 from kernel_ergodic_ros.sim.arm import SimulatedArm
 

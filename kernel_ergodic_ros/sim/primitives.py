@@ -45,7 +45,13 @@ def of_block(block: Block) -> Primitive:
 def peg_faces(scene: Scene) -> list[Primitive]:
     """A thin plate for each side of the peg, to draw it without a mesh file."""
     faces = []
-    for corners in (outline[::-1] * (1, -1) for outline in scene.peg_outlines):
+    outlines = scene.peg_outlines
+    if scene.part and scene.part.holding == "hole":
+        outlines = [
+            *scene.hole_outlines,
+            np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]) * scene.part.face / 2,
+        ]
+    for corners in (outline[::-1] * (1, -1) for outline in outlines):
         for corner, edge in zip(corners, np.roll(corners, -1, axis=0) - corners, strict=True):
             length = float(np.hypot(*edge))
             middle = corner + edge / 2 + FACE_THICKNESS / 2 * np.array([-edge[1], edge[0]]) / length

@@ -24,10 +24,12 @@ VARIANTS = (
     *("wide", "short", "sweeping", "heights", *STYLES),
     *NO_WAY_IN,
     *("varied", "grasp", "one-pose", "unchamfered"),
+    *("vague", "askew", "any-yaw"),
 )
 _LEAN, _SLOPE = np.radians(8), np.radians(35)
 _GRASP_SHIFT, _GRASP_TURN = 0.002, np.radians(2)
 _ONE_POSE_MISS = 0.005
+_ASKEW = np.radians(25)
 _NEARLY_LEVEL = np.radians(20)
 _WALL_HOLE = np.array([0.7, 0.1, 0.35])
 _START_SIDEWAYS, _START_ABOVE, _START_TURN = 0.03, (0.015, 0.035), np.radians([5, 5, 15])
@@ -68,6 +70,11 @@ def make_trial(scenario: str, peg: str | Part, seed: int, variant: str = "") -> 
         demonstration = _one_pose(scene, teacher, rng)
     else:
         demonstration = _changed_teacher(teacher, scene, variant, rng).demonstrate(scene, rng)
+    if variant == "any-yaw":  # the socket turns after the teaching, so that the arm keeps its posture
+        scene = replace(
+            scene,
+            hole=tuple(se3.compose(scene.hole_pose, se3.exp(np.eye(6)[2] * rng.uniform(-np.pi, np.pi)))),
+        )
     if variant == "grasp":
         scene = replace(scene, grasp=_grasp(rng))
     start = random_start(scene, demonstration, rng)
@@ -143,6 +150,9 @@ def _changed_teacher(teacher: Teacher, scene: Scene, variant: str, rng: np.rando
         bearing = rng.uniform(0, 2 * np.pi)
         return replace(teacher, style=variant, tilt=(tilt * np.cos(bearing), tilt * np.sin(bearing)))
     return {
+        "vague": replace(teacher, spread=0.014, miss=0.014, yaw_miss=teacher.yaw_spread),
+        "any-yaw": replace(teacher, spread=0.002, miss=0.002, yaw_spread=np.radians(60)),
+        "askew": replace(teacher, spread=0.002, miss=0.002, yaw_spread=_ASKEW, yaw_miss=_ASKEW),
         "wide": replace(teacher, spread=2 * teacher.spread, yaw_spread=2 * teacher.yaw_spread),
         "short": replace(teacher, seconds=teacher.seconds / 2),
         "sweeping": replace(teacher, correlation_seconds=4 * teacher.correlation_seconds),

@@ -119,9 +119,12 @@ class Scene:
         return se3.compose(self.hole_pose, TOOL_DOWN)
 
     @property
-    def told(self) -> dict[str, float]:
+    def told(self) -> dict[str, Any]:
         """The parameters that a user would give for this peg. The defaults suit the toys."""
-        return {"peg_size": self.part.peg_size, "success_depth": self.part.success_depth} if self.part else {}
+        if self.part is None:
+            return {}
+        holding = {"holding": "hole"} if self.part.holding == "hole" else {}
+        return {"peg_size": self.part.peg_size, "success_depth": self.part.success_depth, **holding}
 
     @property
     def peg_length(self) -> float:
@@ -135,7 +138,7 @@ class Scene:
     @property
     def face(self) -> Array:
         """The two widths of the face that the hole is in."""
-        if self.face_width is None and self.part:
+        if self.face_width is None and self.part and self.part.holding == "peg":
             return np.array(self.part.face)
         return np.full(2, self.face_width or BOX_WIDTH)
 
@@ -148,7 +151,7 @@ class Scene:
     def peg_solids(self) -> list[Array]:
         """The vertices of each convex piece, in the tool frame."""
         if self.part:
-            pieces = [vertices * (1, -1, -1) for vertices in solids.peg_solids(self.part)]
+            pieces = [vertices * (1, -1, -1) for vertices in solids.peg_solids(self.part, self.clearance)]
         else:
             outline = self.peg_outlines[0][::-1] * (1, -1)
             pieces = [

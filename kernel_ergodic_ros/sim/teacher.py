@@ -13,7 +13,6 @@ PERIOD = 0.1  # s between poses
 STYLES = ("circles", "scrubbing", "pecks")  # besides the smooth wander
 _HEIGHT_SPREAD = 0.002
 _TILT_SPREAD = np.radians(3)
-_POSITION_MISS = 0.003
 _LEAST_HEIGHT = 0.0005  # of the peg's lowest corner
 _TOUCHING = 1e-5  # the same for a dab, which rounding must not put under the lid
 _STEADINESS = 0.4  # the share of the wander in height and tilt that is left in a deliberate movement
@@ -29,6 +28,7 @@ class Teacher:
     seconds: float = 30.0
     correlation_seconds: float = 1.0
     spread: float = 0.006
+    miss: float = 0.003
     yaw_spread: float = np.radians(8)
     yaw_miss: float = np.radians(4)
     two_regions: bool = False  # half of the time goes to a region of plain lid
@@ -42,7 +42,7 @@ class Teacher:
         count = round(self.seconds / PERIOD)
         spreads = [self.spread, self.spread, _HEIGHT_SPREAD, _TILT_SPREAD, _TILT_SPREAD, self.yaw_spread]
         centre = [
-            *rng.normal(self.aim, _POSITION_MISS),
+            *rng.normal(self.aim, self.miss),
             self.height,
             *self.tilt,
             rng.normal(0, self.yaw_miss),

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pytest
 
+from kernel_ergodic_ros import skill
 from kernel_ergodic_ros.api import InputError, insert
 from kernel_ergodic_ros.geometry import se3
-from kernel_ergodic_ros.insertion import skill
 from kernel_ergodic_ros.insertion.arm import Stretch
 from kernel_ergodic_ros.insertion.clients import ImpedanceClient
 from kernel_ergodic_ros.insertion.holding import Relief

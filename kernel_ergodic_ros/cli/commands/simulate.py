@@ -68,9 +68,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from kernel_ergodic_ros.insertion.strategies import search_named
     from kernel_ergodic_ros.sim.arm import SimulatedArm
     from kernel_ergodic_ros.sim.episode import run_episode
+    from kernel_ergodic_ros.sim.parts.searches import search_for
 
     files = [options.settings] if options.settings else []
     flags = {
@@ -83,7 +83,7 @@ def run(options: argparse.Namespace) -> int:
     if options.part:
         flags["part"] = options.part
     values = graph.resolve_parameters(graph.SIMULATION, files, flags)
-    tracker = TrackerSettings.picked_from(values["tracker"])
+    tracker, search = search_for(TrackerSettings.picked_from(values["tracker"]), options.seed)
     monitor = MonitorSettings.picked_from(values["monitor"])
     trial, demonstration, model = _task(options, values["fitter"])
     for note in axis_notes(model):
@@ -95,7 +95,6 @@ def run(options: argparse.Namespace) -> int:
         **dataclasses.asdict(monitor),
         "max_steps": max_steps,
     }
-    search = search_named(tracker.method, options.seed)
     arm = SimulatedArm(
         trial.scene, trial.start, options.seed, options.engine, arm=options.arm, varied=trial.varied_arm
     )

@@ -43,8 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--method",
         action="append",
         choices=METHODS + ON_REQUEST,
-        help="the search; the last two are run only if named",
+        help="the search; the last three are run only if named",
     )
+    add("--outline", action="store_true", help="tell the search each part's outline, and not only its size")
     add("--trials", type=whole_number, default=20, metavar="N", help="for each row (default: %(default)s)")
     add("--seed", type=whole_number, default=0, metavar="N", help="of a row's first trial (default: 0)")
     add("--variant", choices=VARIANTS, default="", help="a change to the box, the teacher or the arm")
@@ -102,6 +103,7 @@ def run(options: argparse.Namespace) -> int:
             max_steps=options.steps,
             part=part,
             cycles=options.cycles,
+            knows_part=options.outline,
         )
         for arm, scenario, (shape, part), method in rows
         for seed in range(options.seed, options.seed + options.trials)

@@ -18,23 +18,26 @@ from kernel_ergodic_ros.formats.recordings import read_demonstration
 from kernel_ergodic_ros.insertion.arm import ArmState
 from kernel_ergodic_ros.insertion.fixture import USUAL_LOWERING
 from kernel_ergodic_ros.insertion.learning import Memory, with_success
+from kernel_ergodic_ros.insertion.search.protocol import SearchFactory
+from kernel_ergodic_ros.insertion.search.sections import usual_sections
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
 from kernel_ergodic_ros.insertion.strategies import search_named
 from kernel_ergodic_ros.insertion.strategies.baselines import (
     LEANING_SPIRAL,
     SPIRALS,
+    Greedy,
     Patterned,
     Spiral,
     SpiralTuning,
     TaughtPath,
 )
-from kernel_ergodic_ros.insertion.strategies.protocol import SearchFactory
 from kernel_ergodic_ros.insertion.task_frame import with_axis
 from kernel_ergodic_ros.sim import teacher
 from kernel_ergodic_ros.sim.arm import PERIOD, SimulatedArm
 from kernel_ergodic_ros.sim.engines import EngineFactory
 from kernel_ergodic_ros.sim.episode import run_episode
 from kernel_ergodic_ros.sim.parts.part import Part
+from kernel_ergodic_ros.sim.parts.searches import known_section
 from kernel_ergodic_ros.sim.scenarios import Trial, make_trial, random_start
 
 _VARIANTS_FROM_FILE = ("wide", "short", "sweeping")
@@ -133,8 +136,7 @@ def _attempt(
     search = functools.partial(Spiral, tuning=tuning) if tuning else _search(job, trial, model)
     max_steps = None if job.unlimited else job.max_steps
     told = {**trial.scene.told, "success_test": job.success_test}
-    if job.max_force is not None:
-        told["max_force"] = job.max_force
+    told |= {name: value for name in ("max_force", "max_lean") if (value := getattr(job, name)) is not None}
     settings, limits = TrackerSettings.picked_from(told), MonitorSettings.picked_from(told)
     verdict = run_episode(arm, model, search, settings, limits, max_steps, job.max_seconds, memory=memory)
     missed = arm.pulled_out or (arm.was_in and not verdict.inserted)
@@ -149,12 +151,15 @@ def _search(job: Job, trial: Trial, model: Mixture) -> SearchFactory:
         return functools.partial(Spiral, tuning=SPIRALS[job.scenario])
     if job.method == "spiral-leaning":
         return functools.partial(Spiral, tuning=LEANING_SPIRAL)
-    if job.method == "patterned":
-        return functools.partial(Patterned, seed=trial.seed)
+    part, sections = trial.scene.part, usual_sections()
+    if part and job.knows_part:
+        sections = known_section(part.outlines, part.mouth, part.peg_size)
+    if unplanned := {"patterned": Patterned, "greedy": Greedy}.get(job.method):
+        return functools.partial(unplanned, seed=trial.seed, sections=sections)
     if job.method in ("replay", "replay-lowered"):
         z_offset = 0.0 if job.method == "replay" else model.z_offset
         return functools.partial(TaughtPath, demonstration=trial.demonstration, z_offset=z_offset)
-    return search_named(job.method, trial.seed)
+    return search_named(job.method, trial.seed, sections)
 
 
 def _through_a_file(poses: Array) -> Array:

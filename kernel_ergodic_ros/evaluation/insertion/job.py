@@ -11,7 +11,7 @@ from kernel_ergodic_ros.sim.arms import DEFAULT_ARM
 from kernel_ergodic_ros.sim.parts.part import Part
 
 METHODS = ("ergodic", "spiral", "paper", "replay", "replay-lowered")
-ON_REQUEST = ("spiral-leaning", "patterned")  # these show what the lean alone adds, and what the planner adds
+ON_REQUEST = ("spiral-leaning", "patterned", "greedy")  # these show what the tilt and the planner add
 BUDGET_SECONDS = 60.0
 PATIENCE_SECONDS = 1800.0  # even a trial with no limit has to end
 
@@ -35,6 +35,8 @@ class Job:
     stiffness: float | None = None  # N/m, of the structure and the mount together
     apparent_mass: float | None = None  # kg
     max_force: float | None = None  # N, in place of the default
+    max_lean: float | None = None  # rad, likewise
+    knows_part: bool = False  # the search is given the part, and so its outline
 
     @property
     def peg(self) -> str | Part:

@@ -9,8 +9,8 @@ from kernel_ergodic_ros.insertion.executive import landing
 from kernel_ergodic_ros.insertion.executive.corners import with_corners_overshot
 from kernel_ergodic_ros.insertion.executive.moves import Finished, Moves, Script
 from kernel_ergodic_ros.insertion.fixture import at_height
-from kernel_ergodic_ros.insertion.strategies.belief import Belief
-from kernel_ergodic_ros.insertion.strategies.protocol import Contact, Planner, Search, SearchFactory
+from kernel_ergodic_ros.insertion.search.belief import Belief
+from kernel_ergodic_ros.insertion.search.protocol import Contact, Planner, Search, SearchFactory
 from kernel_ergodic_ros.insertion.task import Outcome, Phase
 from kernel_ergodic_ros.insertion.tuning import SMALL_PEG, USUAL_TORQUE
 

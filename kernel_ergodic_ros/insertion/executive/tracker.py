@@ -28,8 +28,8 @@ from kernel_ergodic_ros.insertion.executive.searching import Searching
 from kernel_ergodic_ros.insertion.fixture import Fixture, at_height
 from kernel_ergodic_ros.insertion.keep_out import boxes_of
 from kernel_ergodic_ros.insertion.learning import middle_of_hole, with_success
+from kernel_ergodic_ros.insertion.search.protocol import Planner, PlanRequest, SearchFactory
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
-from kernel_ergodic_ros.insertion.strategies.protocol import Planner, PlanRequest, SearchFactory
 from kernel_ergodic_ros.insertion.task import STEP_BUDGET, Ending, Outcome, Phase, Reading, Task
 from kernel_ergodic_ros.insertion.tuning import unmeasured, zero_force
 

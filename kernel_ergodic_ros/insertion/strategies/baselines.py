@@ -8,9 +8,9 @@ import numpy as np
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.geometry import se3, so3
 from kernel_ergodic_ros.insertion.fixture import Fixture, at_height
-from kernel_ergodic_ros.insertion.strategies.ergodic import ErgodicSearch
+from kernel_ergodic_ros.insertion.search import HoleSearch
+from kernel_ergodic_ros.insertion.search.protocol import Planner, PlanRequest
 from kernel_ergodic_ros.insertion.strategies.open_loop import OpenLoopSearch
-from kernel_ergodic_ros.insertion.strategies.protocol import Planner, PlanRequest
 from kernel_ergodic_ros.insertion.tuning import Tuning
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
@@ -94,24 +94,55 @@ class Spiral(OpenLoopSearch):
         return at_height(se3.compose(region.pose, offsets), self._fixture.lid_height - self._depth)
 
 
-class Patterned(ErgodicSearch):
-    """The default search, with its belief and its stages, but with a fixed pattern in the planner's place."""
+@dataclass(frozen=True)
+class PatternTuning:
+    """Lengths and angles are in standard deviations of the poses that the belief asks for."""
+
+    radius: float = 1.2
+    turns: float = 2.0  # of a spiral, on its way out and again on its way back
+    yaw_amplitude: float = 1.2
+    width: float = 3.0  # times a plan's own spread; a greedy search goes where most lies within it
+    patience: float = 10.0  # steps that a try there is taken to cost, beside the way
+
+
+class Patterned(HoleSearch):
+    """The default search, with its belief, its tilt and its pull, but with a spiral in the planner's place."""
+
+    pattern = PatternTuning()
+    _progress = _dither = 0.0  # of the spiral, and of the yaw's triangle wave; both have a period of two
 
     def propose(self, start: Array, planner: Planner) -> Array:
-        return super().propose(start, fixed_pattern)
+        return super().propose(start, self._without_the_planner)
+
+    def _without_the_planner(self, request: PlanRequest) -> Array:
+        asked, here = self._fixture.planar(request.target.means), self._fixture.planar(request.start)
+        spreads = np.sqrt(request.target.covariances[0].diagonal()[[3, 4, 2]])
+        reach = request.dt * np.array([request.max_linear_speed, request.max_angular_speed])
+        path = [here]
+        for step in range(request.steps - 1):
+            way = self._aim(asked, spreads, path[-1], reach, step < request.steps // 3) - path[-1]
+            lengths = np.array([np.hypot(*way[:2]), abs(way[2])]) + 1e-12
+            path.append(path[-1] + way * np.minimum(reach / lengths, 1.0)[[0, 0, 1]])
+        return self._fixture.poses(np.array(path), request.start[2])
+
+    def _aim(self, asked: Array, spreads: Array, here: Array, reach: Array, is_followed: bool) -> Array:
+        tuning, deviations = self.pattern, np.hypot(asked.std(axis=0), spreads)
+        radius = tuning.radius * (1 - abs(self._progress % 2 - 1)) * deviations[:2]
+        angle, amplitude = 2 * np.pi * tuning.turns * self._progress, tuning.yaw_amplitude * deviations[2]
+        if is_followed:
+            self._progress += min(reach[0] / max(radius.mean(), 1e-9), np.pi / 3) / (2 * np.pi * tuning.turns)
+            self._dither += min(reach[1] / amplitude / 2, 0.5)
+        offset = *radius * (np.cos(angle), np.sin(angle)), amplitude * (2 * abs(self._dither % 2 - 1) - 1)
+        return asked.mean(axis=0) + offset
 
 
-def fixed_pattern(request: PlanRequest) -> Array:
-    """A circle of one standard deviation, while the yaw sweeps the target's range at full speed."""
-    target = request.target
-    centre = target.means[len(target.means) // 2]
-    yaws = se3.log(se3.between(centre, target.means))[:, 2]
-    radius, margin = np.sqrt(target.covariances[0, [3, 2], [3, 2]])
-    low, high = yaws.min() - margin, yaws.max() + margin
-    yaw, stride = se3.log(se3.between(centre, request.start))[2], request.max_angular_speed * request.dt
-    way, twists = (1 if high - yaw > yaw - low else -1), np.zeros((request.steps - 1, 6))
-    for step, twist in enumerate(twists):
-        yaw += way * stride
-        way = -1 if yaw >= high else 1 if yaw <= low else way
-        twist[2:5] = yaw, radius * np.cos(step), radius * np.sin(step)
-    return np.vstack([request.start, se3.compose(centre, se3.exp(twists))])
+class Greedy(Patterned):
+    """The same, but it goes straight to the pose that most of the belief asks for."""
+
+    def _aim(self, asked: Array, spreads: Array, here: Array, reach: Array, is_followed: bool) -> Array:
+        nearness = np.exp(
+            -0.5 * (((asked[:, None] - asked) / (self.pattern.width * spreads)) ** 2).sum(axis=2)
+        )
+        steps = np.maximum(np.hypot(*(asked - here)[:, :2].T) / reach[0], abs(asked - here)[:, 2] / reach[1])
+        best = nearness[np.argmax(nearness.sum(axis=1) / (steps + self.pattern.patience))]
+        return best @ asked / best.sum()

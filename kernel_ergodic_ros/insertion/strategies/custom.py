@@ -9,8 +9,8 @@ from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.geometry.spaces import space_named
 from kernel_ergodic_ros.insertion.fixture import Fixture, at_height
+from kernel_ergodic_ros.insertion.search.protocol import Contact, Planner
 from kernel_ergodic_ros.insertion.strategies.open_loop import FLAT_PRESS, OpenLoopSearch
-from kernel_ergodic_ros.insertion.strategies.protocol import Contact, Planner
 from kernel_ergodic_ros.insertion.tuning import Tuning
 
 

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
-from kernel_ergodic_ros.insertion.strategies.protocol import Contact, Planner
+from kernel_ergodic_ros.insertion.search.protocol import Contact, Planner
 
 FLAT_PRESS = 2.0  # times the press: a flat peg passes over the hole quickly, and must drop in that time
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.insertion.fixture import Fixture
+from kernel_ergodic_ros.insertion.search.protocol import Planner, PlanRequest
 from kernel_ergodic_ros.insertion.strategies.open_loop import FLAT_PRESS, OpenLoopSearch
-from kernel_ergodic_ros.insertion.strategies.protocol import Planner, PlanRequest
 from kernel_ergodic_ros.insertion.task import STEP_BUDGET
 from kernel_ergodic_ros.insertion.tuning import Tuning
 

@@ -19,6 +19,8 @@ _HAIR = 1e-8  # m
 
 
 def socket_boxes(part: Part, clearance: float) -> list[Box]:
+    if part.holding == "hole":
+        return [box for outline in part.outlines for box in _post(outline, part.depth)]
     holes, chamfer = [widened(outline, clearance) for outline in part.outlines], part.hole_chamfer
     mouths = [widened(outline, clearance + chamfer) for outline in part.outlines]
     face = shapely.box(*-np.array(part.face) / 2, *np.array(part.face) / 2)
@@ -26,6 +28,19 @@ def socket_boxes(part: Part, clearance: float) -> list[Box]:
     if chamfer:
         boxes += [*_edges(holes, face, part.depth, chamfer), *_chamfers(holes, chamfer)]
     return boxes
+
+
+def _post(outline: Polygon, height: float) -> Iterator[Box]:
+    """For each side, the deepest box that stays in the post."""
+    room = outline.buffer(_HAIR)
+    for start, end, way, _ in _sides([outline]):
+        for reach in outline.length * 0.9 ** np.arange(60):
+            inward = reach * np.array([-way[1], way[0]])
+            if room.contains(Polygon([start, end, end + inward, start + inward])):
+                yield _box(
+                    (*(start + end + inward) / 2, -height / 2), (math.dist(start, end), reach, height), way
+                )
+                break
 
 
 def _sides(holes: list[Polygon]) -> Iterator[tuple[Array, Array, Array, Array]]:

@@ -93,3 +93,35 @@ boss:
   depth: 25
   blind: true
   face: [26.457, 20.41]
+
+connector:
+  outlines: [rectangle: [16, 10]]
+  clearance: 0.25
+  depth: 15
+  blind: true
+  face: [160, 160]
+
+d-shaft:
+  outlines:
+    - polygon: [[4.50, 3.97], [3.57, 4.82], [2.49, 5.46], [1.29, 5.86], [0.04, 6.00], [-1.21, 5.88], [-2.41, 5.49], [-3.51, 4.87], [-4.45, 4.03], [-5.19, 3.01], [-5.70, 1.86], [-5.97, 0.63], [-5.97, -0.63], [-5.70, -1.86], [-5.19, -3.01], [-4.45, -4.03], [-3.51, -4.87], [-2.41, -5.49], [-1.21, -5.88], [0.04, -6.00], [1.29, -5.86], [2.49, -5.46], [3.57, -4.82], [4.50, -3.97]]
+  clearance: 0.15
+  depth: 15
+  blind: true
+  face: [100, 100]
+
+dowel:
+  outlines: [circle: 8]
+  clearance: 0.02
+  depth: 15
+  blind: true
+  peg_chamfer: 0.5
+  face: [100, 100]
+
+nut:
+  outlines: [circle: 16]
+  holding: hole
+  clearance: 0.4
+  depth: 20
+  blind: true
+  success_depth: 10
+  face: [26, 26]

@@ -32,6 +32,7 @@ _SPECS = {
     "friction": Spec(0.3, "Between the peg and all that it touches.", "", (0.01, 2.0)),
     "blind": Spec(False, "The hole has a bottom."),
     "in_wall": Spec(False, "The scripted trials put the hole in a wall."),
+    "holding": Spec("peg", "The arm holds the peg, or the part with the hole.", choices=("peg", "hole")),
     "name": Spec("part", "For reports."),
 }
 _REQUIRED = ("outlines", "clearance", "depth")
@@ -52,6 +53,7 @@ class Part:
     friction: float
     blind: bool
     in_wall: bool
+    holding: str
     name: str
     description: str = field(repr=False)  # JSON of what it was made from
 
@@ -61,7 +63,7 @@ class Part:
         given = lower_keys(description, "a part", ("outlines", *_SPECS))
         if missing := [name for name in _REQUIRED if name not in given]:
             raise InputError(f"a part needs its {' and '.join(missing)}")
-        if given["clearance"] == 0:
+        if isinstance(given["clearance"], int | float) and given["clearance"] <= 0:
             raise InputError("the part has no clearance, so its peg could never go in")
         values = {name: spec.checked(name, given.get(name, spec.default)) for name, spec in _SPECS.items()}
         _settle_depths(values)
@@ -79,8 +81,13 @@ class Part:
 
     @property
     def peg_size(self) -> float:
-        """The largest width, which is all that the search is told of the outlines."""
-        return round(_width(self.outlines), 6)
+        """The largest width."""
+        return round(width_of(self.outlines), 6)
+
+    @property
+    def mouth(self) -> float:
+        """The gap on each side at the mouth of the hole, halfway down the chamfers."""
+        return self.clearance + (self.peg_chamfer + self.hole_chamfer) / 2
 
 
 def widened(outline: Polygon, margin: float) -> Polygon:
@@ -93,7 +100,7 @@ def corners_of(polygon: Polygon) -> Array:
     return np.array(shapely.geometry.polygon.orient(polygon).exterior.coords)[:-1]
 
 
-def _width(outlines: tuple[Polygon, ...] | list[Polygon]) -> float:
+def width_of(outlines: tuple[Polygon, ...] | list[Polygon]) -> float:
     return float(pdist(shapely.get_coordinates(outlines)).max())
 
 
@@ -117,7 +124,7 @@ def _outlines(descriptions: Any, values: Mapping[str, Any]) -> list[Polygon]:
     outlines = [polygon_of(description, values["clearance"]) for description in descriptions]
     if (corners := sum(len(corners_of(outline)) for outline in outlines)) > MAX_CORNERS:
         raise InputError(f"the outlines have {corners} corners, and may have {MAX_CORNERS}")
-    if not MIN_WIDTH <= (width := _width(outlines)) <= MAX_WIDTH:
+    if not MIN_WIDTH <= (width := width_of(outlines)) <= MAX_WIDTH:
         raise InputError(f"the peg is {width:g} mm wide; it must be from {MIN_WIDTH:g} to {MAX_WIDTH:g} mm")
     if not shapely.union_all(outlines).convex_hull.contains(shapely.Point(0, 0)):
         raise InputError("the point 0, 0 is the peg's tip, so it must lie in or between the outlines")

@@ -13,17 +13,25 @@ _HAIR = 1e-9  # m by which a cut passes the line that ends it, so that the two a
 _LEAST_AREA = 1e-12  # m²
 
 
-def peg_solids(part: Part) -> list[Array]:
-    """Seen from above as it goes in, with its tip at z = 0."""
+def peg_solids(part: Part, clearance: float) -> list[Array]:
+    """What the arm holds, seen from above as it goes in, with its tip at z = 0."""
+    return _plate(part, clearance, part.length) if part.holding == "hole" else _prongs(part, part.length)
+
+
+def socket_solids(part: Part, clearance: float) -> list[Array]:
+    """What is fixed, in the hole's frame."""
+    return _prongs(part, -part.depth) if part.holding == "hole" else _plate(part, clearance, -part.depth)
+
+
+def _prongs(part: Part, far: float) -> list[Array]:
     return [
-        _prism(cell, part.length, 0.0, part.peg_chamfer, widened(outline, -part.peg_chamfer))
+        _prism(cell, far, 0.0, part.peg_chamfer, widened(outline, -part.peg_chamfer))
         for outline in part.outlines
         for cell in convex_cells(outline)
     ]
 
 
-def socket_solids(part: Part, clearance: float) -> list[Array]:
-    """The plate round the holes, in the hole's frame."""
+def _plate(part: Part, clearance: float, far: float) -> list[Array]:
     half = np.array(part.face) / 2
 
     def plate(margin: float) -> Polygon:
@@ -31,7 +39,7 @@ def socket_solids(part: Part, clearance: float) -> list[Array]:
         return shapely.box(*-half, *half).difference(holes)
 
     top = plate(clearance + part.hole_chamfer)
-    return [_prism(cell, -part.depth, 0.0, part.hole_chamfer, top) for cell in convex_cells(plate(clearance))]
+    return [_prism(cell, far, 0.0, part.hole_chamfer, top) for cell in convex_cells(plate(clearance))]
 
 
 def convex_cells(region: Polygon) -> list[Polygon]:

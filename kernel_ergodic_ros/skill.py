@@ -3,6 +3,7 @@
 import functools
 import logging
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -25,11 +26,11 @@ from kernel_ergodic_ros.insertion.fixture import USUAL_LOWERING
 from kernel_ergodic_ros.insertion.monitor import Monitor
 from kernel_ergodic_ros.insertion.sensing.samples import invalid_sample
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
-from kernel_ergodic_ros.insertion.strategies import search_named
 from kernel_ergodic_ros.insertion.strategies.custom import CustomSearch, Strategy
 from kernel_ergodic_ros.insertion.task import Outcome
 from kernel_ergodic_ros.insertion.task_frame import with_axis
 from kernel_ergodic_ros.settings import Spec, did_you_mean
+from kernel_ergodic_ros.sim.parts.searches import search_for
 
 _SECONDS = Spec(60.0, "The budget.", "s", (0.01, math.inf))
 _WHOLE = Spec(0, "A count.", "", (0, 2**32 - 1))
@@ -77,7 +78,7 @@ def insert(
     if not isinstance(calibration, Calibration | None):
         raise InputError(f"calibration must be that of an earlier result, not {type(calibration).__name__}")
     hole = None if hole is None else space_named("SE3").checked("hole", hole, axes=1)
-    search = search_named(settings.method, seed)
+    settings, search = search_for(settings, seed)
     if strategy is not None:
         require_members("strategy", strategy, "propose", "feel")
         search = functools.partial(CustomSearch, strategy=strategy)
@@ -144,6 +145,8 @@ def _settings(parameters: dict[str, Any]) -> tuple[TrackerSettings, MonitorSetti
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
