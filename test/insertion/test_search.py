@@ -126,7 +126,8 @@ def test_a_peg_that_feels_no_force_says_only_that_the_parts_do_not_overlap():
     belief = Belief(
         fixture, tuning_for(), sections_of(WEDGE, clearance=0.02), first, np.random.default_rng(0)
     )
-    assert belief.feel(touch(fixture, here, (0.14, 0), 0.01, np.zeros(3))) < 1e-6
+    belief.feel(touch(fixture, here, (0.14, 0), 0.01, np.zeros(3)))
+    assert np.ptp(belief.weights) < 1e-9
     for _ in range(10):
         belief.feel(touch(fixture, here, (0, 0), -0.004, np.zeros(3)))
     assert np.linalg.norm(belief.likely_positions(50) - HOLE[:2], axis=1).mean() < 0.002

@@ -1,4 +1,4 @@
-"""A particle filter with one contact model: the parts cannot overlap, and a felt force means that they touch.
+"""A particle filter with one contact model: the parts cannot overlap, and a felt force means a touch.
 
 A particle is a pose of the hole, an outline and a clearance. Given those, the gap between the parts is
 nearly linear in the other unknowns, so each particle keeps a Kalman filter for them: the surface's height
@@ -18,24 +18,21 @@ from kernel_ergodic_ros.insertion.search.protocol import Contact
 from kernel_ergodic_ros.insertion.search.sections import Sections
 from kernel_ergodic_ros.insertion.tuning import Tuning
 
-PARTICLES = 1500
-NOISE = 0.00012  # m, of a measured height
-KNOWN_ERROR, GUESSED_ERROR = 0.002, 0.0026  # of the size, that the outline adds to it
-SIDEWAYS = 0.75  # of a gap to a wall, beside one to the surface; it is known less well
+PARTICLES = 1500  # an update of so many takes about a millisecond
+NOISE, DRIFT = 0.00012, 2e-5  # m, of a measured height; and of the surface's with each touch
+OUTLINE_ERROR = 0.0025  # of the size, that an outline's few points add to that noise
 TAILS = 4.0  # degrees of freedom of a gap's error, so that one wrong touch rules nothing out
-TILT_ERROR = 0.025  # rad, of the surface and of the grasp
-COMPLIANCE = 2e-5  # m/N; an arm's encoders miss about so much
-DRIFT = 2e-5  # m with each touch, since those errors are not quite linear
-JITTER = 0.0105  # of the size, and in rad; the least by which a resampled particle moves
-FRESH, MUTATED = 0.03, 0.1  # shares of those that get a new pose, and a new outline and clearance
-TOUCH = 0.5  # of the press; a lesser force proves no contact
+EVIDENCE = 0.8  # of a touch's that counts, since touches share their errors
+TILT_ERROR, COMPLIANCE = 0.025, 2e-5  # rad, of the surface and of the grasp; m/N that the encoders miss
 CLEARANCES = (0.01, 0.06)  # of the size, between which one that is not known is drawn
-TRIED_WIDTH = 0.1  # of the size, and in rad
-TEMPER = 0.87
-WIDE_JITTER = 0.2
-WALL_NOISE, WALL_TRUST, WALL_DRAG = 0.05, 0.6, 0.8
-LOSS, LOSS_YAW = 0.55, 0.04
-SWEPT, SWEPT_WIDTH = 0.3, 0.2
+TOUCH = 0.55  # of the press; a lesser force proves no contact
+JITTER = 0.011  # of the size, and in rad, by which a resampled particle moves
+FRESH, MUTATED = 0.025, 0.1  # shares of those that get a new pose, and a new outline and clearance
+BEHIND = 0.24  # of the size; from so far behind the hole's middle, the low edge dips most clearly
+# With each touch, a pose loses this share of its weight, within these widths: of the size, and in rad.
+SWEPT, SWEPT_WIDTHS = 0.3, (0.19, 0.19, math.inf)  # where the low edge would have dipped
+TRIED, TRIED_WIDTHS = 0.6, (0.1, 0.1, 0.036)  # where the peg would have gone in
+WALL_TRUST = 0.6
 
 
 @dataclass
@@ -58,11 +55,12 @@ class Belief:
         self._fixture, self._tuning, self._sections, self._rng = fixture, tuning, sections, rng
         self._prior, self._first = Prior(fixture, rng), first
         self._scales = np.array([tuning.peg_size, tuning.peg_size, 1.0])
-        self._side = -1.0 if tuning.holds_hole else 1.0
-        is_known = len(sections.points) == 1
-        self._noise = NOISE + tuning.peg_size * (KNOWN_ERROR if is_known else GUESSED_ERROR)
+        # A held nut dips when it is past the post, and is then pulled back.
+        self.side, self.behind = -1.0 if tuning.holds_hole else 1.0, BEHIND * tuning.peg_size
+        self._noise = NOISE + OUTLINE_ERROR * tuning.peg_size
+        reach = 0.03 if len(sections.points) == 1 else 0.1  # a guessed outline may be a tenth off
         height = 2 * NOISE + TILT_ERROR * tuning.peg_size / 3
-        doubts = np.array([height, *[TILT_ERROR] * 4, 0.03 if is_known else 0.1, COMPLIANCE], np.float32)
+        doubts = np.array([height, *[TILT_ERROR] * 4, reach, COMPLIANCE], np.float32)
         self.particles = Particles(
             self._prior.draw(PARTICLES),
             *self._drawn_sections(),
@@ -80,8 +78,7 @@ class Belief:
         """For a picture. This leaves the search's random numbers alone."""
         return self.particles.holes[self._marks(count, 0.5), :2]
 
-    def feel(self, contact: Contact) -> float:
-        """Returns the share of the belief that this touch has moved."""
+    def feel(self, contact: Contact) -> None:
         particles, here = self.particles, self._fixture.planar(contact.pose)
         gaps, terms, walls = self._gaps(contact, here)
         is_pressed = math.hypot(*contact.force) > TOUCH * self._tuning.press_force and contact.force[2] > 0
@@ -93,40 +90,31 @@ class Belief:
         particles.errors -= gains * gaps[:, None]
         particles.covariances -= np.einsum("ni,nj->nij", spread, gains)
         particles.covariances[:, 0, 0] += DRIFT**2
-        self.fit = self.weights @ (gaps**2 < 4 * variance)
-        likelihoods = ((1 + gaps**2 / variance / TAILS) ** (-(TAILS + 1) / 2) / np.sqrt(variance)) ** TEMPER
-        if (
-            math.hypot(*contact.force[:2]) - 0.6 * max(contact.force[2], 0)
-            > WALL_DRAG * self._tuning.drag_force
-        ):
-            likelihoods *= (
-                1 / (1 + 3 * WALL_TRUST) + 1 / (1 + (walls / (WALL_NOISE * self._tuning.peg_size)) ** 2) ** 2
-            )
-        if not is_pressed:
-            return self._weigh(likelihoods)
-        size, dipping = self._tuning.peg_size, float(self.weights @ particles.is_dipping)
-        tilted = min(math.hypot(*contact.lean) * size / (12 * self._noise), 1.0)
-        edge = here + np.append(
-            0.25 * size * self._side * contact.lean / (math.hypot(*contact.lean) + 1e-9), 0
-        )
-        self._prior.missed(
-            edge,
-            self._scales * (SWEPT_WIDTH, SWEPT_WIDTH, math.inf),
-            min(SWEPT * tilted * (1 - dipping), 0.9),
-        )
-        widths = self._scales * (TRIED_WIDTH, TRIED_WIDTH, LOSS_YAW)
-        near = np.exp(-0.5 * ((particles.holes - here) / widths) ** 2)
-        loss = min(LOSS * (self.weights @ (near[:, 0] * near[:, 1])), 0.9) * max(
-            1 - max(contact.depth, 0) / (0.1 * size), 0
-        )
-        self._prior.missed(here, widths, loss)
-        return self._weigh(likelihoods * (1 - loss * near.prod(axis=1)))
+        likelihoods = ((1 + gaps**2 / variance / TAILS) ** (-(TAILS + 1) / 2) / np.sqrt(variance)) ** EVIDENCE
+        if math.hypot(*contact.force[:2]) - 0.6 * max(contact.force[2], 0) > 0.85 * self._tuning.drag_force:
+            likelihoods *= 1 / (1 + 3 * WALL_TRUST) + (WALL_TRUST > 1e-3) / (1 + (walls / (0.05 * self._tuning.peg_size)) ** 2) ** 2
+        self._weigh(likelihoods * self._missed(contact, here) if is_pressed else likelihoods)
 
     def rule_out(self, pose: Array) -> None:
         """The peg has fallen off the face here, and a hole has some face round it."""
         here, widths = self._fixture.planar(pose), self._scales * (1, 1, math.inf)
         self._prior.missed(here, widths, 0.999)
-        self._weigh(1.001 - np.exp(-0.5 * (((self.particles.holes - here) / widths) ** 2).sum(axis=1)))
+        self._weigh(1 - 0.999 * self._nearness(here, widths).prod(axis=1))
+
+    def _missed(self, contact: Contact, here: Array) -> Array:
+        """The peg is not in yet. No outline is exact enough to say by itself that it should have been."""
+        size, tilt = self._tuning.peg_size, math.hypot(*contact.lean) + 1e-9
+        would_show = min(tilt * self.behind / (3 * self._noise), 1.0)
+        edge = here + np.append(self.side * self.behind * contact.lean / tilt, 0.0)
+        is_level = 1 - self.weights @ self.particles.is_dipping
+        self._prior.missed(edge, self._scales * SWEPT_WIDTHS, SWEPT * would_show * is_level)
+        near, is_out = self._nearness(here, self._scales * TRIED_WIDTHS), 1 - contact.depth / size / TRIED_WIDTHS[0]
+        share = min(TRIED, .95) * (self.weights @ (near[:, 0] * near[:, 1])) * min(max(is_out, 0.0), 1.0)
+        self._prior.missed(here, self._scales * TRIED_WIDTHS, share)
+        return 1 - share * near.prod(axis=1)
+
+    def _nearness(self, pose: Array, widths: Array) -> Array:
+        return np.exp(-0.5 * ((self.particles.holes - pose) / widths) ** 2)
 
     def _gaps(self, contact: Contact, here: Array) -> tuple[Array, Array, Array]:
         """For each particle, the least signed distance between the parts, and its slope in the errors."""
@@ -143,7 +131,7 @@ class Belief:
             arms = (arms - np.complex64(lean / 2) * (arms * np.complex64(lean).conj()).real)[particles.kinds]
             points = (arms + _column(offsets)) * _column(fixed.conj())
         to_walls = self._sections.inside(particles.kinds, points) + particles.clearances[:, None]
-        to_walls *= np.float32(SIDEWAYS * size)
+        to_walls *= np.float32(size)
         shift, load = here[:2] - self._first.pose[:2], contact.force[2] - self._first.force[2]
         level = errors[:, 0] + errors[:, 1:3] @ shift + errors[:, 6] * load - contact.depth
         tilts = size * (lean * (1 - errors[:, 5]) - errors[:, 3:5] @ (1, 1j))
@@ -156,21 +144,18 @@ class Belief:
         terms[:, 3], terms[:, 4], terms[:, 5] = arm.real, arm.imag, (arm * lean.conjugate()).real
         push = complex(*contact.force[:2]) * (1 if self._tuning.holds_hole else -1)
         leading = rows, (arms * np.complex64(push).conj()).real.argmax(axis=1)
-        walls = np.hypot(to_walls[leading] / SIDEWAYS, np.maximum(heights[leading], 0))
+        walls = np.hypot(to_walls[leading], np.maximum(heights[leading], 0))
         return distances[nearest], terms * (heights[nearest] >= to_walls[nearest])[:, None], walls
 
-    def _weigh(self, likelihoods: Array) -> float:
-        before, self.weights = self.weights, self.weights * likelihoods / (self.weights @ likelihoods)
-        moved = float(np.abs(self.weights - before).sum() / 2)
+    def _weigh(self, likelihoods: Array) -> None:
+        self.weights = self.weights * likelihoods / (self.weights @ likelihoods)
         if self.weights @ self.weights > 2 / PARTICLES:
             self._resample()
-        return moved
 
     def _resample(self) -> None:
         rng, particles = self._rng, self.sample(PARTICLES)
-        holes, least = particles.holes, JITTER * self._scales
-        width = np.median(np.abs(holes - np.median(holes, axis=0)), axis=0)
-        moved = holes + np.clip(WIDE_JITTER * width, least, 4 * least) * rng.standard_t(TAILS, holes.shape)
+        holes = particles.holes
+        moved = holes + JITTER * self._scales * rng.standard_t(TAILS, holes.shape)
         # Metropolis's rule, or the particles would forget the prior, and drift off with the peg.
         accepted = rng.random(PARTICLES) * self._prior.density(holes) < self._prior.density(moved)
         holes[accepted] = moved[accepted]

@@ -54,7 +54,6 @@ class Prior:
     def draw(self, count: int) -> Array:
         sums = np.cumsum(self._grid, dtype=float)
         cells = np.unravel_index(np.searchsorted(sums, sums[-1] * self._rng.random(count)), self._grid.shape)
-        self._grid /= self._grid.max()
         return self._lower + self._cell * (np.transpose(cells) + self._rng.random((count, 3)))
 
     def missed(self, pose: Array, widths: Array, share: float) -> None:
@@ -64,3 +63,4 @@ class Prior:
             for axis, middle, width in zip(self._axes, pose, widths, strict=True)
         )
         self._grid *= 1 - np.outer(np.float32(share) * x, y)[..., None] * yaw
+        self._grid /= self._grid.max()
