@@ -73,6 +73,10 @@ tracker:
     method: ergodic
     # The peg's largest width. (0.002 to 0.3 m)
     peg_size: 0.038
+    # A part's name or file, YAML or a mesh, which gives the search the outline and peg_size.
+    part: ''
+    # What the arm holds. For a nut or a bush, peg_size is the post's width. (one of peg, hole)
+    holding: peg
     # Height of the lid's top face, from the base against the model's axis; NaN finds it by touch. (-2.0 to 2.0 m)
     lid_height: .nan
     # Go through the search slowly, above the lid, and never press.
@@ -149,7 +153,7 @@ simulated_arm:
     part: ''
     # The box and the scripted teacher. (one of paper, two-sites, twisted, tight)
     scenario: paper
-    # A change to the scenario; for wall and slope, set the fitter's axis to tool. (one of none, slippery, rough, moved, wall, slope, wide, short, sweeping, heights, circles, scrubbing, pecks, blocked, too-small, edge, varied, grasp, one-pose, unchamfered)
+    # A change to the scenario; for wall and slope, set the fitter's axis to tool. (one of none, slippery, rough, moved, wall, slope, wide, short, sweeping, heights, circles, scrubbing, pecks, blocked, too-small, edge, varied, grasp, one-pose, unchamfered, vague, askew, any-yaw)
     variant: none
     # Seed of the demonstration, the starts, the faults and the noise. (0 to 2147483647)
     seed: 0

@@ -28,6 +28,7 @@ USUAL_TORQUE = 5.0  # Nm; more is a sign of a wedged peg
 SMALL_PEG = 0.025  # m; a smaller one is lost in the errors of a teacher and an arm, so it is led differently
 USUAL_LEAN, STEEPEST_LEAN = math.radians(8), math.radians(15)
 DEEP_YAW_SPEED = 0.28  # rad/s; a deep hole takes hold at once, and stops a heavy wrist with an impact
+YAW_TRAIL = 0.07  # rad by which the yaw may trail its goal, since the hole must stop that spring too
 LEAST_DIP = 0.0011  # m by which a leaning peg's edge should be under its tip, to get past a chamfer
 LEAST_CATCH_DEPTH, LEAST_NUDGE = 0.0025, 0.005  # m
 
@@ -44,10 +45,11 @@ WORST_DEAD_BAND = 0.3
 PRESS_GAIN = 0.6
 RELEASE_GAIN = 0.45  # a caught peg is pressed twice as hard
 PULL_GAIN = 0.6
+LEAST_SEARCH, MOST_SEARCH, SEARCH_RELEASE = 1.2, 2.1, 0.75  # times the press, and of what may be released
 
 # Shares of max_force, and of the usual torque.
 PRESS_SHARE = 0.21
-PUSH_SHARE = 0.42
+PUSH_SHARE, SEARCH_SHARE = 0.42, 0.3
 SNAG_SHARE = 0.55
 TWIST_SHARE = 1.05  # that it may turn the peg with
 
@@ -68,6 +70,7 @@ class Tuning:
     step_seconds: float
     contact_force: float
     press_force: float
+    search_force: float  # with which the default search presses, so that the peg dips quickly
     push_force: float  # down a deep hole, or onto its bottom
     pull_force: float  # holds a caught peg against the rim
     drag_force: float  # sideways, beyond the lid's friction, that shows that something is in the way
@@ -131,11 +134,12 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
     push = min(
         _push(arm, limits), max(RELEASE_GAIN * released, LEAST_PRESS, LEAST_SINK * size * stiffness[2])
     )
+    press = given_or(settings.press_force, push)
     drag = LIGHT_FORCE + arm.lateral_stray
     turning = min(
         settings.max_angular_speed, envelope.angular_speed, TWIST_SHARE * USUAL_TORQUE / angular_damping
     )
-    entering = min(envelope.entering_speed, DEEP_YAW_SPEED)
+    entering = min(envelope.entering_speed, DEEP_YAW_SPEED) if is_deep(settings, limits) else math.inf
     return Tuning(
         peg_size=size,
         stiffness=tuple(stiffness.tolist()),
@@ -147,10 +151,15 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
         touch_speed=min(settings.touch_speed, speed, envelope.speed),
         longest_step=settings.max_linear_speed * settings.min_step_seconds,
         angular_speed=turning,
-        yaw_speed=min(turning, envelope.twisting_speed, entering if is_deep(settings, limits) else math.inf),
+        yaw_speed=min(turning, envelope.twisting_speed, entering, YAW_TRAIL / max(lag[1], 1e-3)),
         step_seconds=settings.min_step_seconds,
         contact_force=given_or(settings.contact_force, contact_force(arm.stray[2])),
-        press_force=given_or(settings.press_force, push),
+        press_force=press,
+        search_force=min(
+            max(SEARCH_RELEASE * released, LEAST_SEARCH * press),
+            MOST_SEARCH * press,
+            SEARCH_SHARE * limits.max_force,
+        ),
         push_force=min(PUSH_SHARE * limits.max_force, max(released, 3 * push)),
         pull_force=PULL_GAIN * push + LIGHT_FORCE / 2,
         drag_force=drag,

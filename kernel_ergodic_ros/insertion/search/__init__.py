@@ -21,19 +21,16 @@ from kernel_ergodic_ros.insertion.tuning import Tuning
 USUAL_SPEED = 0.03  # m/s; for a slower arm, each time below is as much longer
 PERIOD = 0.045  # s between the touches that the belief takes; closer ones share their errors
 TARGETS = 24  # poses of the hole that stand for the belief in a plan
-HORIZON, FOLLOWED, MEMORY = 8, 3, 24  # steps that a plan has, that are followed of it, and that it remembers
+HORIZON, FOLLOWED, MEMORY = 8, 3, 36  # steps that a plan has, that are followed of it, and that it remembers
 SPREAD, YAW_SPREAD = 0.028, 0.031  # of the size, and in rad, within which a pose that is asked for will do
-PRESS, MOST_PRESS = 2.1, 0.4  # times the press, so that a dip is quick; and at most of the governor's force
 PULL, STRAIN = 0.65, 2.1  # times the pull; and times the drag, by which more than that cuts a plan short
 PULL_GAIN, MOST_EFFORT = 0.45, 4.0  # the spring makes up for friction: at each plan, and times the pull
-LEASH, YAW_LEASH = 0.85, 0.12  # of the arm's usual trail, and in rad; a plan starts this near to the peg
+LEASH, YAW_LEASH = 0.85, 0.09  # of the arm's usual trail, and in rad; a plan starts this near to the peg
 UPRIGHT_DEPTH = 0.12  # of the size; the tilt is given up as the tip sinks so far
-ENTERED_YAW = 0.35  # of the yaw's speed and lead, that are left then, since the hole may stop it
+CAUGHT_SPEED, NEWS = 0.5, 0.3  # of the speed, since the rim is near; and of belief in that, to plan anew
 CAUGHT_TILT = 0.66  # of the tilt; a peg that has dipped needs no more, and more takes longer to undo
 TILT_TORQUE, BRAKE = 5.4, 0.3  # Nm at most; and of the lag, since a peg that swings on strikes the far wall
 BEARING_SECONDS, NEW_BEARING = 7.5, 1.45  # s after which it tilts another way; and rad, so that none repeats
-TILT_GAIN = 0.1
-YIELD = 0.3
 
 
 class HoleSearch:
@@ -45,7 +42,7 @@ class HoleSearch:
         self._rng = np.random.default_rng(seed)
         self._slowness = max(USUAL_SPEED / tuning.speed, 1.0)
         self._bearing = self._bearing_since = 0.0  # towards the low edge
-        self._yaw = self._depth = 0.0  # of the peg at the last plan
+        self._yaw = self._dipping = 0.0  # the peg's, and the belief's, at the last plan
         self._effort = 0.0  # N with which the spring pulls, beyond what the rim should be felt to resist
         self._felt: Contact | None = None  # the last touch that the belief took
         self._tilting = np.zeros(2)  # rad/s
@@ -64,9 +61,9 @@ class HoleSearch:
         if contact.time > self._peg.time + FOLLOWED * tuning.step_seconds:  # it has been seated or lifted
             self._plan = self._plan[:0]
         self._peg = contact
-        is_sinking = contact.depth > max(self._depth, 0.0) + UPRIGHT_DEPTH * tuning.peg_size / 4
         is_strained = math.hypot(*contact.force[:2]) > PULL * tuning.pull_force + STRAIN * tuning.drag_force
-        return is_sinking or contact.reached >= (1 if is_strained else round(FOLLOWED))
+        has_dipped = self.belief.dipping > self._dipping + NEWS
+        return has_dipped or contact.reached >= (1 if is_strained else FOLLOWED)
 
     def fell_off(self, pose: Array) -> None:
         self.belief.rule_out(pose)
@@ -80,15 +77,14 @@ class HoleSearch:
         # Counted on from the last plan's, so that the wrist never winds round.
         here[2] = self._yaw = self._yaw + math.remainder(here[2] - self._yaw, math.tau)
         goal = self._plan[min(peg.reached, len(self._plan) - 1)] if len(self._plan) else here
-        self._visited = np.vstack([self._visited, self._plan[: peg.reached, :3]])[-round(MEMORY):]
-        likely, self._depth = self.belief.sample(TARGETS), peg.depth
+        self._visited = np.vstack([self._visited, self._plan[: peg.reached, :3]])[-MEMORY:]
+        likely, self._dipping = self.belief.sample(TARGETS), self.belief.dipping
         way = np.array([math.cos(self._bearing), math.sin(self._bearing)])
         entered = min(max(peg.depth / (UPRIGHT_DEPTH * tuning.peg_size) + 0.08, 0.0), 1.0)
-        yawing = max(1 - 2 * entered, min(ENTERED_YAW, 1))
         targets = self._asked_by(likely, way)
         targets[:, 2] = targets[:, 2].clip(here[2] - math.pi / 2, here[2] + math.pi / 2)
-        path = self._ergodic_path(planner, targets, self._leashed(goal[:3], here[:3], yawing), yawing)
-        tilt = tuning.lean * (1 - entered) * (1 - (1 - CAUGHT_TILT) * likely.is_dipping.mean() ** 4)
+        path = self._ergodic_path(planner, targets, self._leashed(goal[:3], here[:3]))
+        tilt = tuning.lean * (1 - entered) * (1 - (1 - CAUGHT_TILT) * self._dipping**4)
         self._plan = np.hstack([path, self._tilts(goal[3:], tilt * way)])
         return self._pressed(self._plan)
 
@@ -101,29 +97,33 @@ class HoleSearch:
 
     def _asked_by(self, likely: Particles, way: Array) -> Array:
         """The x, y and yaw of the goal for each of these holes."""
-        tuning, ahead, dipping = self._tuning, self.belief.side * way, likely.is_dipping.mean()
+        tuning, ahead = self._tuning, self.belief.side * way
         pull, resistance = PULL * tuning.pull_force, -self._peg.force[:2] @ ahead
         effort = self._effort + PULL_GAIN * (pull - resistance)
-        self._effort = dipping * min(max(effort, -MOST_EFFORT * pull / 2), MOST_EFFORT * pull)
+        self._effort = self._dipping * min(max(effort, -MOST_EFFORT * pull / 2), MOST_EFFORT * pull)
         along = np.where(likely.is_dipping, tuning.deflection(pull + self._effort), -self.belief.behind)
-        across = dipping * tuning.deflection(YIELD) * (self._peg.force[:2] + resistance * ahead)
-        return likely.holes + (tuning.lean > 0) * np.pad(np.outer(along, ahead) + across, ((0, 0), (0, 1)))
+        return likely.holes + (tuning.lean > 0) * np.outer(along, (*ahead, 0.0))
 
-    def _leashed(self, goal: Array, here: Array, yawing: float) -> Array:
+    def _leashed(self, goal: Array, here: Array) -> Array:
         tuning, lead = self._tuning, goal - here
         trail = tuning.deflection(PULL * tuning.pull_force + tuning.press_force) + tuning.dead_band[0]
         shift = _within(lead[:2], LEASH * (trail + tuning.lag[0] * tuning.speed / 2))
-        return here + np.append(shift, _within(lead[2:], yawing * YAW_LEASH + tuning.dead_band[1]))
+        return here + np.append(shift, _within(lead[2:], YAW_LEASH + tuning.dead_band[1]))
 
-    def _ergodic_path(self, planner: Planner, targets: Array, start: Array, yawing: float) -> Array:
+    def _ergodic_path(self, planner: Planner, targets: Array, start: Array) -> Array:
         """One step more than is followed, which runs on while the next plan is made."""
         fixture, tuning = self._fixture, self._tuning
         covariance = np.diag([YAW_SPREAD] * 3 + [SPREAD * tuning.peg_size] * 3) ** 2
-        means, first, visited = (fixture.poses(each, fixture.floor) for each in (targets, start, self._visited))
+        means, first, visited = (
+            fixture.poses(each, fixture.floor) for each in (targets, start, self._visited)
+        )
         target = Mixture("SE3", np.ones(TARGETS), means, np.tile(covariance, (TARGETS, 1, 1)))
-        limits = tuning.step_seconds * self._slowness, tuning.speed, yawing * tuning.yaw_speed
-        request = PlanRequest(target, first, round(HORIZON) + 1, visited, *limits, seed=int(self._rng.integers(2**31)))
-        path = fixture.planar(np.array(planner(request))[1 : round(FOLLOWED) + 2])
+        speed = tuning.speed * (1 - (1 - CAUGHT_SPEED) * self._dipping**2)
+        limits = tuning.step_seconds * self._slowness, speed, tuning.yaw_speed
+        request = PlanRequest(
+            target, first, HORIZON + 1, visited, *limits, seed=int(self._rng.integers(2**31))
+        )
+        path = fixture.planar(np.array(planner(request))[1 : FOLLOWED + 2])
         path[:, 2] = np.unwrap([start[2], *path[:, 2]])[1:]
         return path
 
@@ -132,9 +132,9 @@ class HoleSearch:
         tuning, tilt = self._tuning, self._peg.lean
         stride = tuning.angular_speed * tuning.step_seconds * self._slowness
         trail = tuning.dead_band[1] + tuning.lag[1] * tuning.angular_speed
-        lead = wanted - tilt + _within(TILT_GAIN * (wanted - tilt), trail) - BRAKE * tuning.lag[1] * self._tilting
+        lead = wanted - tilt - BRAKE * tuning.lag[1] * self._tilting
         aim = tilt + _within(lead, max(TILT_TORQUE / tuning.stiffness[3], trail + 2 * stride))
-        return np.array([before + _within(aim - before, stride * step) for step in range(1, round(FOLLOWED) + 2)])
+        return np.array([before + _within(aim - before, stride * step) for step in range(1, FOLLOWED + 2)])
 
     def _pressed(self, plan: Array) -> Array:
         """The goal rises as the peg tilts onto its edge."""
@@ -142,8 +142,7 @@ class HoleSearch:
         rises = tuning.rise(np.linalg.norm(plan[:, 3:], axis=1))
         resting = peg.pose[2] + rises - tuning.rise(math.hypot(*peg.lean))
         resting = np.minimum(resting, fixture.lid_height + 1.5 * rises)  # a peg that has bounced comes down
-        press = min(PRESS * tuning.press_force, MOST_PRESS * tuning.envelope.force)
-        poses = fixture.poses(plan[:, :3], resting - press / tuning.stiffness[2])
+        poses = fixture.poses(plan[:, :3], resting - tuning.search_force / tuning.stiffness[2])
         poses[:, 3:] = so3.compose(so3.exp(plan[:, [4, 3, 2]] * (-1, 1, 0)), poses[:, 3:])
         return poses
 

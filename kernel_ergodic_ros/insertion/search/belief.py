@@ -19,7 +19,7 @@ from kernel_ergodic_ros.insertion.search.sections import Sections
 from kernel_ergodic_ros.insertion.tuning import Tuning
 
 PARTICLES = 1500  # an update of so many takes about a millisecond
-NOISE, DRIFT = 0.00012, 2e-5  # m, of a measured height; and of the surface's with each touch
+NOISE, DRIFT = 0.0001, 2e-5  # m, of a measured height; and of the surface's with each touch
 OUTLINE_ERROR = 0.0025  # of the size, that an outline's few points add to that noise
 TAILS = 4.0  # degrees of freedom of a gap's error, so that one wrong touch rules nothing out
 EVIDENCE = 0.8  # of a touch's that counts, since touches share their errors
@@ -31,8 +31,7 @@ FRESH, MUTATED = 0.025, 0.1  # shares of those that get a new pose, and a new ou
 BEHIND = 0.24  # of the size; from so far behind the hole's middle, the low edge dips most clearly
 # With each touch, a pose loses this share of its weight, within these widths: of the size, and in rad.
 SWEPT, SWEPT_WIDTHS = 0.3, (0.19, 0.19, math.inf)  # where the low edge would have dipped
-TRIED, TRIED_WIDTHS = 0.6, (0.1, 0.1, 0.036)  # where the peg would have gone in
-WALL_TRUST = 0.6
+TRIED, TRIED_WIDTHS = 0.5, (0.1, 0.1, 0.036)  # where the peg would have gone in
 
 
 @dataclass
@@ -70,6 +69,11 @@ class Belief:
         )
         self.weights = np.full(PARTICLES, 1 / PARTICLES)
 
+    @property
+    def dipping(self) -> float:
+        """The chance that the low edge is in the hole."""
+        return float(self.weights @ self.particles.is_dipping)
+
     def sample(self, count: int) -> Particles:
         """Equally likely ones."""
         return self.particles[self._marks(count, self._rng.random())]
@@ -80,7 +84,7 @@ class Belief:
 
     def feel(self, contact: Contact) -> None:
         particles, here = self.particles, self._fixture.planar(contact.pose)
-        gaps, terms, walls = self._gaps(contact, here)
+        gaps, terms = self._gaps(contact, here)
         is_pressed = math.hypot(*contact.force) > TOUCH * self._tuning.press_force and contact.force[2] > 0
         counts = (gaps < 0) | is_pressed
         gaps, terms = gaps * counts, terms * counts[:, None]
@@ -91,8 +95,6 @@ class Belief:
         particles.covariances -= np.einsum("ni,nj->nij", spread, gains)
         particles.covariances[:, 0, 0] += DRIFT**2
         likelihoods = ((1 + gaps**2 / variance / TAILS) ** (-(TAILS + 1) / 2) / np.sqrt(variance)) ** EVIDENCE
-        if math.hypot(*contact.force[:2]) - 0.6 * max(contact.force[2], 0) > 0.85 * self._tuning.drag_force:
-            likelihoods *= 1 / (1 + 3 * WALL_TRUST) + (WALL_TRUST > 1e-3) / (1 + (walls / (0.05 * self._tuning.peg_size)) ** 2) ** 2
         self._weigh(likelihoods * self._missed(contact, here) if is_pressed else likelihoods)
 
     def rule_out(self, pose: Array) -> None:
@@ -106,17 +108,19 @@ class Belief:
         size, tilt = self._tuning.peg_size, math.hypot(*contact.lean) + 1e-9
         would_show = min(tilt * self.behind / (3 * self._noise), 1.0)
         edge = here + np.append(self.side * self.behind * contact.lean / tilt, 0.0)
-        is_level = 1 - self.weights @ self.particles.is_dipping
-        self._prior.missed(edge, self._scales * SWEPT_WIDTHS, SWEPT * would_show * is_level)
-        near, is_out = self._nearness(here, self._scales * TRIED_WIDTHS), 1 - contact.depth / size / TRIED_WIDTHS[0]
-        share = min(TRIED, .95) * (self.weights @ (near[:, 0] * near[:, 1])) * min(max(is_out, 0.0), 1.0)
+        self._prior.missed(edge, self._scales * SWEPT_WIDTHS, SWEPT * would_show * (1 - self.dipping))
+        near, is_out = (
+            self._nearness(here, self._scales * TRIED_WIDTHS),
+            1 - contact.depth / size / TRIED_WIDTHS[0],
+        )
+        share = TRIED * (self.weights @ (near[:, 0] * near[:, 1])) * min(max(is_out, 0.0), 1.0)
         self._prior.missed(here, self._scales * TRIED_WIDTHS, share)
         return 1 - share * near.prod(axis=1)
 
     def _nearness(self, pose: Array, widths: Array) -> Array:
         return np.exp(-0.5 * ((self.particles.holes - pose) / widths) ** 2)
 
-    def _gaps(self, contact: Contact, here: Array) -> tuple[Array, Array, Array]:
+    def _gaps(self, contact: Contact, here: Array) -> tuple[Array, Array]:
         """For each particle, the least signed distance between the parts, and its slope in the errors."""
         particles, size, errors = self.particles, self._tuning.peg_size, self.particles.errors
         lean, held = complex(*contact.lean), np.exp(1j * (here[2:] + self._fixture.heading))
@@ -142,10 +146,7 @@ class Belief:
         arm, terms = size * arms[nearest], np.empty((PARTICLES, 7), np.float32)
         terms[:, [0, 1, 2, 6]] = 1, *shift, load
         terms[:, 3], terms[:, 4], terms[:, 5] = arm.real, arm.imag, (arm * lean.conjugate()).real
-        push = complex(*contact.force[:2]) * (1 if self._tuning.holds_hole else -1)
-        leading = rows, (arms * np.complex64(push).conj()).real.argmax(axis=1)
-        walls = np.hypot(to_walls[leading], np.maximum(heights[leading], 0))
-        return distances[nearest], terms * (heights[nearest] >= to_walls[nearest])[:, None], walls
+        return distances[nearest], terms * (heights[nearest] >= to_walls[nearest])[:, None]
 
     def _weigh(self, likelihoods: Array) -> None:
         self.weights = self.weights * likelihoods / (self.weights @ likelihoods)
