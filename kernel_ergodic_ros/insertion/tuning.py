@@ -28,7 +28,7 @@ USUAL_TORQUE = 5.0  # Nm; more is a sign of a wedged peg
 SMALL_PEG = 0.025  # m; a smaller one is lost in the errors of a teacher and an arm, so it is led differently
 USUAL_LEAN, STEEPEST_LEAN = math.radians(8), math.radians(15)
 DEEP_YAW_SPEED = 0.28  # rad/s; a deep hole takes hold at once, and stops a heavy wrist with an impact
-YAW_TRAIL = 0.07  # rad by which the yaw may trail its goal, since the hole must stop that spring too
+YAW_LAG = 0.09  # s; a yaw that lags more is as much slower, since it runs on into the hole's wall
 LEAST_DIP = 0.0011  # m by which a leaning peg's edge should be under its tip, to get past a chamfer
 LEAST_CATCH_DEPTH, LEAST_NUDGE = 0.0025, 0.005  # m
 
@@ -151,7 +151,12 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
         touch_speed=min(settings.touch_speed, speed, envelope.speed),
         longest_step=settings.max_linear_speed * settings.min_step_seconds,
         angular_speed=turning,
-        yaw_speed=min(turning, envelope.twisting_speed, entering, YAW_TRAIL / max(lag[1], 1e-3)),
+        yaw_speed=min(
+            turning,
+            envelope.twisting_speed,
+            entering,
+            envelope.angular_speed * YAW_LAG / max(lag[1], YAW_LAG),
+        ),
         step_seconds=settings.min_step_seconds,
         contact_force=given_or(settings.contact_force, contact_force(arm.stray[2])),
         press_force=press,

@@ -64,7 +64,7 @@ def touch(fixture, planar, tilt, height, force=PRESS, time=0.0, reached=0):
 
 
 def resting_height(shape, tip, hole, tilt, holds_hole):
-    """By exact polygons: the tilted face rests on whatever of the peg, or of the post, is not over the hole."""
+    """By exact polygons: the tilted face rests on what of the peg, or the post, is not over the hole."""
 
     def placed(planar, margin):
         grown = affinity.scale(shape, SIZE, SIZE, origin=(0, 0)).buffer(margin, join_style="mitre")

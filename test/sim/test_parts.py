@@ -38,8 +38,10 @@ def test_the_solids_fill_the_peg_and_all_of_the_plate_but_its_holes(name):
     points = np.pad(
         np.random.default_rng(0).uniform(-half, half, (4000, 2)), ((0, 0), (0, 1)), constant_values=-0.002
     )
-    assert np.array_equal(inside(scene.socket_solids, points), ~within(scene.hole_outlines, points))
-    assert np.array_equal(inside(scene.peg_solids, points * (1, -1, 1)), within(scene.peg_outlines, points))
+    fixed, held = inside(scene.socket_solids, points), inside(scene.peg_solids, points * (1, -1, 1))
+    plate, peg = (held, fixed) if part.holding == "hole" else (fixed, held)
+    assert np.array_equal(plate, ~within(scene.hole_outlines, points))
+    assert np.array_equal(peg, within(scene.peg_outlines, points))
     for peg, hole in zip(scene.peg_outlines, scene.hole_outlines, strict=True):
         assert shapely.LinearRing(peg).distance(shapely.LinearRing(hole)) == pytest.approx(part.clearance)
     assert Scene.from_dict(json.loads(json.dumps(scene.to_dict()))) == scene
@@ -113,7 +115,7 @@ def test_a_file_gives_millimetres_and_its_name(tmp_path):
         ),
         (ROUND.replace("circle: 10", "polygon: [[-5, 0], [0, 0], [5, 0]]"), "crosses or touches itself"),
         (ROUND.replace("0.2", "0"), "no clearance"),
-        (ROUND.replace("0.2", "-0.1"), "clearance is -0.1"),
+        (ROUND.replace("0.2", "-0.1"), "could never go in"),
         (ROUND.replace("10", "0.01"), "from 0.5 to 150.0 mm"),
         (ROUND.replace("circle: 10", "rectangle: [140, 140]"), "from 2 to 150 mm"),
         (ROUND.replace("circle: 10", "circle: 10, {circle: 10, at: [10.1, 0]}"), "each other"),

@@ -111,9 +111,9 @@ class Searching:
             # The step under way counts, and the next stretch starts from its end.
             under_way = min(moves.reached, len(proposal) - 1)
             self.steps, self._start = steps_before + under_way + 1, proposal[under_way]
-            if rehearsing:
-                return False
             contact = self._contact(moves.reached)
+            if rehearsing:
+                return search.feel(contact)
             twisted = moves.reached > 0 and abs(contact.twist) > GRIP_TWISTS * moves.tuning.twist_torque
             self._gripped = twisted or (moves.depth > 0 and moves.torque_beyond_stray > USUAL_TORQUE)
             return search.feel(contact) or self._dropped() or bool(moves.backed_off)

@@ -110,7 +110,9 @@ class Tracker:
         """After a success, the tool's pose in the middle of the hole and at the lid's height."""
         if not (self.ending and self.ending.inserted and self._seating_poses):
             return None
-        middle = self._fixture.upright(middle_of_hole(np.array(self._seating_poses)))
+        middle = middle_of_hole(np.array(self._seating_poses))
+        if not self._moves.tuning.deep_hole:  # a deep one has shown its direction
+            middle = self._fixture.upright(middle)
         return self._fixture.frame.poses_to_base(at_height(middle, self._fixture.lid_height))
 
     @property

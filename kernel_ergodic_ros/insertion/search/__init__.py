@@ -28,6 +28,7 @@ PULL_GAIN, MOST_EFFORT = 0.45, 4.0  # the spring makes up for friction: at each 
 LEASH, YAW_LEASH = 0.85, 0.09  # of the arm's usual trail, and in rad; a plan starts this near to the peg
 UPRIGHT_DEPTH = 0.12  # of the size; the tilt is given up as the tip sinks so far
 CAUGHT_SPEED, NEWS = 0.5, 0.3  # of the speed, since the rim is near; and of belief in that, to plan anew
+SINKING, SINKING_YAW = 0.0005, 0.3  # m since the last plan, which says that the yaw is right; of its speed
 CAUGHT_TILT = 0.66  # of the tilt; a peg that has dipped needs no more, and more takes longer to undo
 TILT_TORQUE, BRAKE = 5.4, 0.3  # Nm at most; and of the lag, since a peg that swings on strikes the far wall
 BEARING_SECONDS, NEW_BEARING = 7.5, 1.45  # s after which it tilts another way; and rad, so that none repeats
@@ -42,7 +43,7 @@ class HoleSearch:
         self._rng = np.random.default_rng(seed)
         self._slowness = max(USUAL_SPEED / tuning.speed, 1.0)
         self._bearing = self._bearing_since = 0.0  # towards the low edge
-        self._yaw = self._dipping = 0.0  # the peg's, and the belief's, at the last plan
+        self._yaw = self._depth = self._dipping = 0.0  # the peg's and the belief's, at the last plan
         self._effort = 0.0  # N with which the spring pulls, beyond what the rim should be felt to resist
         self._felt: Contact | None = None  # the last touch that the belief took
         self._tilting = np.zeros(2)  # rad/s
@@ -63,7 +64,7 @@ class HoleSearch:
         self._peg = contact
         is_strained = math.hypot(*contact.force[:2]) > PULL * tuning.pull_force + STRAIN * tuning.drag_force
         has_dipped = self.belief.dipping > self._dipping + NEWS
-        return has_dipped or contact.reached >= (1 if is_strained else FOLLOWED)
+        return has_dipped or self._is_sinking or contact.reached >= (1 if is_strained else FOLLOWED)
 
     def fell_off(self, pose: Array) -> None:
         self.belief.rule_out(pose)
@@ -79,14 +80,19 @@ class HoleSearch:
         goal = self._plan[min(peg.reached, len(self._plan) - 1)] if len(self._plan) else here
         self._visited = np.vstack([self._visited, self._plan[: peg.reached, :3]])[-MEMORY:]
         likely, self._dipping = self.belief.sample(TARGETS), self.belief.dipping
+        yawing, self._depth = SINKING_YAW if self._is_sinking else 1.0, peg.depth
         way = np.array([math.cos(self._bearing), math.sin(self._bearing)])
         entered = min(max(peg.depth / (UPRIGHT_DEPTH * tuning.peg_size) + 0.08, 0.0), 1.0)
         targets = self._asked_by(likely, way)
         targets[:, 2] = targets[:, 2].clip(here[2] - math.pi / 2, here[2] + math.pi / 2)
-        path = self._ergodic_path(planner, targets, self._leashed(goal[:3], here[:3]))
+        path = self._ergodic_path(planner, targets, self._leashed(goal[:3], here[:3], yawing), yawing)
         tilt = tuning.lean * (1 - entered) * (1 - (1 - CAUGHT_TILT) * self._dipping**4)
         self._plan = np.hstack([path, self._tilts(goal[3:], tilt * way)])
         return self._pressed(self._plan)
+
+    @property
+    def _is_sinking(self) -> bool:
+        return self._peg.depth > max(self._depth, 0.0) + SINKING
 
     def _face_the_belief(self, pose: Array) -> None:
         """Along a diagonal of the tool, since a corner dips sooner than a side, and centres the peg."""
@@ -98,19 +104,19 @@ class HoleSearch:
     def _asked_by(self, likely: Particles, way: Array) -> Array:
         """The x, y and yaw of the goal for each of these holes."""
         tuning, ahead = self._tuning, self.belief.side * way
-        pull, resistance = PULL * tuning.pull_force, -self._peg.force[:2] @ ahead
+        pull, resistance = PULL * tuning.pull_force, -float(self._peg.force[:2] @ ahead)
         effort = self._effort + PULL_GAIN * (pull - resistance)
         self._effort = self._dipping * min(max(effort, -MOST_EFFORT * pull / 2), MOST_EFFORT * pull)
         along = np.where(likely.is_dipping, tuning.deflection(pull + self._effort), -self.belief.behind)
         return likely.holes + (tuning.lean > 0) * np.outer(along, (*ahead, 0.0))
 
-    def _leashed(self, goal: Array, here: Array) -> Array:
+    def _leashed(self, goal: Array, here: Array, yawing: float) -> Array:
         tuning, lead = self._tuning, goal - here
         trail = tuning.deflection(PULL * tuning.pull_force + tuning.press_force) + tuning.dead_band[0]
         shift = _within(lead[:2], LEASH * (trail + tuning.lag[0] * tuning.speed / 2))
-        return here + np.append(shift, _within(lead[2:], YAW_LEASH + tuning.dead_band[1]))
+        return here + np.append(shift, _within(lead[2:], yawing * (YAW_LEASH + tuning.dead_band[1])))
 
-    def _ergodic_path(self, planner: Planner, targets: Array, start: Array) -> Array:
+    def _ergodic_path(self, planner: Planner, targets: Array, start: Array, yawing: float) -> Array:
         """One step more than is followed, which runs on while the next plan is made."""
         fixture, tuning = self._fixture, self._tuning
         covariance = np.diag([YAW_SPREAD] * 3 + [SPREAD * tuning.peg_size] * 3) ** 2
@@ -119,7 +125,7 @@ class HoleSearch:
         )
         target = Mixture("SE3", np.ones(TARGETS), means, np.tile(covariance, (TARGETS, 1, 1)))
         speed = tuning.speed * (1 - (1 - CAUGHT_SPEED) * self._dipping**2)
-        limits = tuning.step_seconds * self._slowness, speed, tuning.yaw_speed
+        limits = tuning.step_seconds * self._slowness, speed, yawing * tuning.yaw_speed
         request = PlanRequest(
             target, first, HORIZON + 1, visited, *limits, seed=int(self._rng.integers(2**31))
         )

@@ -169,7 +169,9 @@ class Belief:
 
     def _drawn_sections(self) -> tuple[Array, Array]:
         kinds = self._rng.integers(len(self._sections.points), size=PARTICLES, dtype=np.int32)
-        clearances = np.exp(self._rng.uniform(*np.log(CLEARANCES), PARTICLES)).astype(np.float32)
+        clearances = np.exp(
+            self._rng.uniform(math.log(CLEARANCES[0]), math.log(CLEARANCES[1]), PARTICLES)
+        ).astype(np.float32)
         if not math.isnan(self._sections.clearance):
             clearances[:] = self._sections.clearance
         return kinds, clearances

@@ -11,7 +11,7 @@ from scipy.stats import multivariate_t, t
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.geometry import so3
 from kernel_ergodic_ros.insertion.fixture import Fixture
-from kernel_ergodic_ros.insertion.learning import remembered
+from kernel_ergodic_ros.insertion.learning import SUCCESS_WEIGHT, remembered
 
 AIMED = 0.55  # of a region's deviations; people aim at the hole, so it is likelier near the middle
 AIM_ERROR = np.array([0.0025, 0.0025, 0.05])  # m and rad, however still they held the peg
@@ -30,7 +30,8 @@ class Prior:
             spread[2, 2] += AIMED**2 * region.covariance[2, 2]
             parts.append((region.weight, fixture.planar(region.pose), spread))
         if success := remembered(fixture.target):
-            parts.append((1.0, fixture.planar(success.means[0]), np.diag(AIM_ERROR / 3) ** 2))
+            weight = SUCCESS_WEIGHT / (1 - SUCCESS_WEIGHT)
+            parts.append((weight, fixture.planar(success.means[0]), np.diag(AIM_ERROR / 3) ** 2))
         ends = [
             mean + way * FARTHEST * np.sqrt(np.diag(spread)) for _, mean, spread in parts for way in (-1, 1)
         ]

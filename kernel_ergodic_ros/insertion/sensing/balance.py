@@ -66,11 +66,17 @@ class Balance:
         return self._recent[-1].time >= max(self._stood.time + STAND_SECONDS, self._due)
 
     def check(
-        self, load: Load, drags: tuple[float, float] | None, is_first_touch: bool, is_early: bool
+        self,
+        load: Load,
+        drags: tuple[float, float] | None,
+        is_first_touch: bool,
+        is_early: bool,
+        is_seating: bool = False,
     ) -> str:
         """`drags` are in N and Nm, or None while the arm's faults, and so its sag, are unknown.
 
         `is_early` says that the arm is being measured, with a goal that builds up a load only slowly.
+        A peg that `is_seating` is held by the hole, while friction may keep the wrench as it was.
         """
         drag, elapsed = drags and drags[0], load.time - self._recent[-1].time
         self._recent = [*(each for each in self._recent if load.time - each.time <= STAND_SECONDS), load]
@@ -87,7 +93,7 @@ class Balance:
             self._strained_seconds += elapsed
         is_overloaded = added > 1 or (drag is not None and whole > 1 and added > CREEP_SHARE)
         is_strained = is_overloaded or self._strained_seconds > LASTING_SECONDS
-        is_silent = load.time - self._answered.time > SILENT_SECONDS
+        is_silent = load.time - self._answered.time > SILENT_SECONDS and not is_seating
         if is_strained or (is_silent and self._is_ignored(load, drags, added, is_early)):
             return _standing_in_words(self._stood, load, is_early and drag is not None)
         return ""

@@ -98,15 +98,15 @@ class Spiral(OpenLoopSearch):
 class PatternTuning:
     """Lengths and angles are in standard deviations of the poses that the belief asks for."""
 
-    radius: float = 1.2
-    turns: float = 2.0  # of a spiral, on its way out and again on its way back
+    radius: float = 1.35
+    turns: float = 2.4  # of a spiral, on its way out and again on its way back
     yaw_amplitude: float = 1.2
     width: float = 3.0  # times a plan's own spread; a greedy search goes where most lies within it
     patience: float = 10.0  # steps that a try there is taken to cost, beside the way
 
 
 class Patterned(HoleSearch):
-    """The default search, with its belief, its tilt and its pull, but with a spiral in the planner's place."""
+    """The default search, with its belief, tilt and pull, but with a spiral in the planner's place."""
 
     pattern = PatternTuning()
     _progress = _dither = 0.0  # of the spiral, and of the yaw's triangle wave; both have a period of two

@@ -39,7 +39,8 @@ def mesh_outlines(path: Path, holds_hole: bool) -> list[Polygon]:
     outlines = list(shapely.get_parts(sections[1]))
     if not MIN_WIDTH <= (width := width_of(outlines)) <= MAX_WIDTH:
         raise InputError(
-            f"{path} is {width:.3g} across; give it in millimetres, and from {MIN_WIDTH:g} to {MAX_WIDTH:g} wide"
+            f"{path} is {width:.3g} across; give it in millimetres, "
+            f"and from {MIN_WIDTH:g} to {MAX_WIDTH:g} wide"
         )
     if (mismatch := np.max(shapely.hausdorff_distance(sections, sections[1]))) > MISMATCH * width:
         raise InputError(
