@@ -31,6 +31,7 @@ FRESH, MUTATED = 0.025, 0.1  # shares of those that get a new pose, and a new ou
 BEHIND = 0.24  # of the size; from so far behind the hole's middle, the low edge dips most clearly
 # With each touch, a pose loses this share of its weight, within these widths: of the size, and in rad.
 SWEPT, SWEPT_WIDTHS = 0.3, (0.19, 0.19, math.inf)  # where the low edge would have dipped
+ENTERED = 0.3  # of the size; a peg this deep has missed nothing
 TRIED, TRIED_WIDTHS = 0.5, (0.1, 0.1, 0.036)  # where the peg would have gone in
 
 
@@ -109,11 +110,9 @@ class Belief:
         would_show = min(tilt * self.behind / (3 * self._noise), 1.0)
         edge = here + np.append(self.side * self.behind * contact.lean / tilt, 0.0)
         self._prior.missed(edge, self._scales * SWEPT_WIDTHS, SWEPT * would_show * (1 - self.dipping))
-        near, is_out = (
-            self._nearness(here, self._scales * TRIED_WIDTHS),
-            1 - contact.depth / size / TRIED_WIDTHS[0],
-        )
-        share = TRIED * (self.weights @ (near[:, 0] * near[:, 1])) * min(max(is_out, 0.0), 1.0)
+        near = self._nearness(here, self._scales * TRIED_WIDTHS)
+        is_out = min(max(1 - contact.depth / (ENTERED * size), 0.0), 1.0)
+        share = TRIED * is_out * (self.weights @ (near[:, 0] * near[:, 1]))
         self._prior.missed(here, self._scales * TRIED_WIDTHS, share)
         return 1 - share * near.prod(axis=1)
 

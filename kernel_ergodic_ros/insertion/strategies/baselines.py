@@ -101,7 +101,7 @@ class PatternTuning:
     radius: float = 1.35
     turns: float = 2.4  # of a spiral, on its way out and again on its way back
     yaw_amplitude: float = 1.2
-    width: float = 3.0  # times a plan's own spread; a greedy search goes where most lies within it
+    width: float = 3.6  # times a plan's own spread; a greedy search goes where most lies within it
     patience: float = 10.0  # steps that a try there is taken to cost, beside the way
 
 
