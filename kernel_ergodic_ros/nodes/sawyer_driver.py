@@ -1,5 +1,7 @@
 """Drives a real Sawyer through the ROS 1 side-car, and lets its buttons start and end a take."""
 
+import time
+
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from std_srvs.srv import SetBool
@@ -14,6 +16,7 @@ from kernel_ergodic_ros.srv import StartRecording, StopRecording
 
 JOINT_NAMES = tuple(f"right_j{index}" for index in range(7))
 LOG_SECONDS = 0.5  # passes over the moment of connecting, and misses no stop
+DISCOVERY_SECONDS = 3.0  # for which a press waits for the recorder, which DDS may not have shown yet
 
 
 class SawyerDriver(DriverNode):
@@ -24,6 +27,7 @@ class SawyerDriver(DriverNode):
         self._arm = SawyerArm(self.declare(SawyerSettings))
         self.tool = self._arm.settings.tool.name
         self._logged_fault: str | None = None
+        self._press: tuple[bool, float] | None = None  # whether it starts a take, and when it came
         self._grip_outcome: Future | None = None
         self._start_take = self.create_client(StartRecording, "start_recording")
         self._stop_take = self.create_client(StopRecording, "stop_recording")
@@ -40,6 +44,8 @@ class SawyerDriver(DriverNode):
                 self._on_button(event["name"], event["pressed"])
             elif event["type"] == "gripped":
                 self._answer_grip(event["error"])
+        if self._press:
+            self._pass_on(*self._press)
         if not self._arm.connected:
             self._answer_grip(self._arm.fault)
         return states
@@ -60,20 +66,25 @@ class SawyerDriver(DriverNode):
         self._logged_fault = fault
 
     def _on_button(self, name: str, pressed: bool) -> None:
-        button, mode = self._arm.settings.take_button, self.leases.mode
+        button = self._arm.settings.take_button
         if (button, name, pressed) == ("navigator", NAVIGATOR_OK, True):
-            start = mode != Mode.FREE
+            self._press = self.leases.mode != Mode.FREE, time.monotonic()
         elif (button, name) == ("cuff", CUFF):
-            start = pressed
-        else:
-            return
+            self._press = pressed, time.monotonic()
+        if self._press:
+            self._pass_on(*self._press)
+
+    def _pass_on(self, start: bool, pressed_at: float) -> None:
+        client, self._press = self._start_take if start else self._stop_take, None
         # A hand on the cuff that has just stopped a search is not asking for a take.
-        if start and (mode != Mode.HOLD or self._arm.fault):
+        if start and (self.leases.mode != Mode.HOLD or self._arm.fault):
             self.get_logger().warning(f"no take was started: {self._arm.fault or 'the arm is busy'}")
             return
-        client = self._start_take if start else self._stop_take
         if not client.service_is_ready():
-            self.get_logger().warning(f"the button does nothing: no recorder offers {client.srv_name}")
+            if time.monotonic() < pressed_at + DISCOVERY_SECONDS:
+                self._press = start, pressed_at
+            else:
+                self.get_logger().warning(f"the button does nothing: no recorder offers {client.srv_name}")
             return
         call = client.call_async((StartRecording if start else StopRecording).Request())
         call.add_done_callback(lambda done: self.get_logger().info(done.result().message))

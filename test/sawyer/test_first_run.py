@@ -13,7 +13,6 @@ def test_a_first_run_never_raises_a_limit():
 def test_a_first_run_is_taught_by_the_cuff_and_stays_slow_and_above_the_lid(tmp_path, robot, sidecar):
     with launched(tmp_path, sidecar, wrench_frame="unknown", take_button="cuff", **first_run({})) as rig:
         lend_a_hand(robot)
-        rig.client.pause(2.0)  # for the driver to discover the recorder
         robot.squeeze(True)
         wait_for_poses(rig, 20)
         robot.squeeze(False)
