@@ -22,10 +22,11 @@ def mesh_outlines(path: Path, holds_hole: bool) -> list[Polygon]:
 
     try:
         mesh = trimesh.load_mesh(path)
-        low, high = mesh.bounds[:, 2]
     except Exception as error:  # each of trimesh's readers fails in its own way
         raise InputError(f"{path} cannot be read as a mesh: {error}") from None
-    sections = []
+    if mesh.is_empty:
+        raise InputError(f"{path} cannot be read as a mesh: it holds no triangles")
+    sections, (low, high) = [], mesh.bounds[:, 2]
     for share in CUTS:
         edges = trimesh.intersections.mesh_plane(mesh, (0, 0, 1), (0, 0, low + share * (high - low)))
         section = shapely.build_area(shapely.union_all(shapely.linestrings(edges[..., :2]), grid_size=_GRID))
