@@ -1,15 +1,17 @@
 """Where an arm is told to stay, so that a wrong pose or a wrong frame neither throws it nor loads it."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.insertion.arm import NO_SAG
 
 LOADED, UNLOADED = 15.0, 5.0  # N, at which relief begins and ends
 STEP_SECONDS = 0.1  # for the force to answer a step; it is read in the second half
-FLED = 0.008  # m from the hold's goal; an arm sags by less
+FLED = 0.008  # m from where the hold should leave the tip; an unknown sag is less
 AT_REST = 0.003  # m in a step; an arm that moves more may yet strike something
 FLIGHT_GAIN = 0.6  # of the load, that a step takes off it
 FIRST_STEP = 0.002  # m
@@ -43,11 +45,18 @@ class Relief:
     """
 
     def __init__(
-        self, goal: Array, tip: Array, unloaded_force: Array, stiffness: float, is_blind: bool
+        self,
+        goal: Array,
+        tip: Array,
+        unloaded_force: Array,
+        stiffness: float,
+        is_blind: bool,
+        sag: Sequence[float] = NO_SAG,
     ) -> None:
         """`is_blind` says that the pose is frozen. The only step is then to `goal` itself."""
         self.is_over, self._is_blind = False, is_blind
-        self._goal = self._kept_goal = self._first_goal = goal
+        self._goal = self._kept_goal = goal
+        self._rest = goal[:3] - sag[:3]  # where the tip should be
         self._unloaded_force, self._stiffness = unloaded_force, stiffness
         self._forces: list[Array] = []
         self._seconds, self._steps, self._failures = 0.0, 0, 0
@@ -68,7 +77,7 @@ class Relief:
             self.is_over = True
             return self._kept_goal
         self._steps += 1
-        before, flight = self._goal, tip - self._first_goal[:3]
+        before, flight = self._goal, tip - self._rest
         is_fleeing = math.hypot(*flight) > FLED and force @ flight < 0
         is_loaded = math.hypot(*force) > (UNLOADED if self._step.any() else LOADED)
         if is_fleeing and is_loaded:

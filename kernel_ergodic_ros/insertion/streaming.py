@@ -71,7 +71,7 @@ class TargetStream:
         else:
             goal = self._unsent = track.within(se3.displaced(self._measured, stretch.sag))
         stiffness = max(stretch.stiffness[:3])
-        self._relief = Relief(goal, self._measured[:3], track.first_force, stiffness, is_frozen)
+        self._relief = Relief(goal, self._measured[:3], track.first_force, stiffness, is_frozen, stretch.sag)
 
     def free(self) -> None:
         self.hold()

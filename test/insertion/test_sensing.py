@@ -239,6 +239,20 @@ def test_an_arm_may_stand_in_its_friction_while_its_goal_turns_back():
     assert is_stopped(np.linspace(25 * np.eye(6)[0], 35 * np.eye(6)[0], 50))
 
 
+def test_an_arm_that_sags_far_and_is_stopped_under_load_has_not_fled():
+    stream, pose, sag = TargetStream(), np.array([0.5, 0, 0.2, 1, 0, 0, 0]), (0, 0, 0.012, 0, 0, 0)
+    stream.measure(0.0, pose, np.zeros(6))
+    stream.follow(Stretch(se3.displaced(pose, sag)[None], (1000.0,) * 6, 0.05, 0.5, 0.1, sag=sag))
+    heights, rng = [], np.random.default_rng(0)
+    for step in range(1, 250):
+        stream.measure(0.01 * step, se3.displaced(pose, rng.normal(0, 1e-5, 6)), np.eye(6)[2] * 17)
+        if step == 50:
+            stream.hold()
+        if (target := stream.take_target()) is not None:
+            heights.append(target[2] - pose[2])
+    assert max(heights) < 0.016 and heights[-1] == pytest.approx(0.012, abs=1e-4)
+
+
 def test_the_hold_goes_back_to_a_frozen_pose_in_two_steps():
     stream, pose = TargetStream(), np.array([0.5, 0, 0.2, 1, 0, 0, 0])
     stream.measure(0.0, pose, np.zeros(6))
