@@ -185,8 +185,7 @@ def test_friction_that_shows_in_the_wrench_may_hold_a_lasting_push(share, is_sto
 
     balance = Balance(load(0.0), max_force=30)
     assert (
-        any(balance.check(load(time), (4.5, 1.5), False, False) for time in np.arange(0.02, 2, 0.02))
-        == is_stopped
+        any(balance.check(load(time), (4.5, 1.5), False) for time in np.arange(0.02, 2, 0.02)) == is_stopped
     )
 
 
@@ -205,6 +204,26 @@ def test_a_stop_is_noticed_under_a_controller_that_is_stiffer_than_supposed(sinc
     assert after.late < 1 and after.top_speed < 0.15
 
 
+def test_noise_does_not_pass_for_motion_of_an_arm_that_stopped_just_short_of_having_moved():
+    def load(time):
+        pose = np.eye(6)[0] * (0.00039 * (time > 0.1) + 0.00002 * (time > 0.8))
+        spring = np.eye(6)[0] * 12 * max(time - 0.4, 0)
+        return Load(time, pose, spring / 3000, spring, np.zeros(6), 3000.0)
+
+    balance = Balance(load(0.0), max_force=30)
+    assert any(balance.check(load(time), (4.0, 1.5), False) for time in np.arange(0.02, 0.9, 0.02))
+
+
+def test_a_stop_in_the_first_touch_is_not_blamed_on_the_unit_for_the_wrench_s_offset():
+    def load(time):
+        spring = -np.eye(6)[2] * 7 * time
+        return Load(time, np.zeros(6), spring / 1300, spring, np.eye(6)[2], 1300.0)
+
+    balance = Balance(load(0.0), max_force=30)
+    reasons = (balance.check(load(time), (3.0, 1.5), True) for time in np.arange(0.02, 1.0, 0.02))
+    assert next(filter(None, reasons)).startswith("the arm does not follow")
+
+
 def test_a_heavily_damped_arm_may_be_slow_to_start():
     def load(time, start):
         pose, goal = np.eye(6)[0] * 0.015 * max(time - start, 0), np.eye(6)[0] * 0.045 * time
@@ -212,7 +231,7 @@ def test_a_heavily_damped_arm_may_be_slow_to_start():
 
     for start, is_stopped in ((0.28, False), (1.0, True)):
         balance, times = Balance(load(0.0, start), max_force=30), np.arange(0.02, 0.4, 0.02)
-        assert any(balance.check(load(time, start), None, False, False) for time in times) == is_stopped
+        assert any(balance.check(load(time, start), None, False) for time in times) == is_stopped
 
 
 def is_stopped(springs):
@@ -226,7 +245,7 @@ def is_stopped(springs):
         Balance(load(0, np.zeros(6)), max_force=30),
         np.array([springs[0]] * 50 + list(springs)),
     )
-    return any(balance.check(load(*each), (2.0, 0.7), False, False) for each in enumerate(springs, 1))
+    return any(balance.check(load(*each), (2.0, 0.7), False) for each in enumerate(springs, 1))
 
 
 def test_an_arm_that_moves_with_its_wrist_at_a_limit_may_stand_so_too():

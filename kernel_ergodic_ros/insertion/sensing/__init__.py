@@ -64,11 +64,7 @@ class Sensing:
             load = self._load(state.spring, wrench)
             self._balance = self._balance or Balance(load, self._settings.max_force)
             drags = (task.tare.drag, task.tare.angular_drag) if task.tare else None
-            is_first_touch = is_pressing and not self._has_touched
-            is_early = is_pressing or task.phase == Phase.TARE
-            if problem := self._balance.check(
-                load, drags, is_first_touch, is_early, task.phase == Phase.SEAT
-            ):
+            if problem := self._balance.check(load, drags, is_pressing and not self._has_touched):
                 return self.explained(problem)
             # Friction can keep a force on after the spring has gone slack.
             is_pushing = self._balance.has_answered and math.hypot(*load.spring[:3]) > force > LEAST_FORCE

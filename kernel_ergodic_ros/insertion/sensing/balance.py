@@ -25,7 +25,7 @@ FORCE_SHARE, LEAST_FORCE = 0.65, 11.0  # of max_force that may be unexplained, b
 BREAKAWAY = 1.5  # times the arm's drag in the air: friction is far higher along some bearings
 LEVER = 0.35  # m, from the force that may be unexplained to the torque
 LIGHT_LOAD = (LIGHT_FORCE, 0.5)  # N and Nm
-SILENT_SECONDS = 0.6  # for which neither the pose nor the wrench may answer a goal that has moved
+SILENT_SECONDS = 0.5  # for which neither the pose nor the wrench may answer a goal that has moved
 SILENT_DRAG = 0.5  # of the arm's drag, by which that goal may move beyond a light load
 LASTING_SHARE, LASTING_SECONDS = 0.27, 0.3  # so much of what may be unexplained may be added in vain so long
 EARLY_SHARE = 0.17  # and less still for SILENT_SECONDS, while the arm is measured
@@ -55,62 +55,47 @@ class Balance:
     def __init__(self, first: Load, max_force: float) -> None:
         self._max_force, self._due = max_force, first.time + START_SECONDS
         self._recent = [first]
-        self._stood = first  # when the arm last moved
+        self._stood = self._resting = first  # when the arm last moved; and the same for a third as far
+        self._answered = first  # when it had come to stand, or its wrench last changed since
+        self.has_answered = False  # whether it has, as a stopped arm's does not
         self._strained_seconds = 0.0
-        self._answered = first  # when the pose or the wrench last changed, as a stopped arm's do not
-        self._settled_force = first.wrench[:3]  # once it had stood for a moment
-        self.has_answered = False  # whether the force has changed since
 
-    @property
-    def is_standing(self) -> bool:
-        return self._recent[-1].time >= max(self._stood.time + STAND_SECONDS, self._due)
-
-    def check(
-        self,
-        load: Load,
-        drags: tuple[float, float] | None,
-        is_first_touch: bool,
-        is_early: bool,
-        is_seating: bool = False,
-    ) -> str:
-        """`drags` are in N and Nm, or None while the arm's faults, and so its sag, are unknown.
-
-        `is_early` says that the arm is being measured, with a goal that builds up a load only slowly.
-        A peg that `is_seating` is held by the hole, while friction may keep the wrench as it was.
-        """
+    def check(self, load: Load, drags: tuple[float, float] | None, is_first_touch: bool) -> str:
+        """`drags` are in N and Nm, or None while the arm's faults, and so its sag, are unknown."""
         drag, elapsed = drags and drags[0], load.time - self._recent[-1].time
         self._recent = [*(each for each in self._recent if load.time - each.time <= STAND_SECONDS), load]
+        if _exceeds(3 * (load.pose - self._resting.pose), STILL):
+            self._resting = load
+        # An arm that has stopped at the edge of this range has not moved when its noise crosses it.
         if _exceeds(load.pose - self._stood.pose, STILL):
-            self._stood, self._answered, self._strained_seconds = load, load, 0.0
-        elif _exceeds(load.wrench - self._answered.wrench, LIGHT_LOAD):
-            self._answered = load
-        if not self.is_standing:
-            self._settled_force, self.has_answered = load.wrench[:3], False
+            self._stood, self._strained_seconds = self._resting, 0.0
+        if load.time < max(self._stood.time + STAND_SECONDS, self._due):
+            self._answered, self.has_answered = load, False
             return _runaway(self._recent[0], load) or self._left_behind(load, drag)
+        if _exceeds(load.wrench - self._answered.wrench, LIGHT_LOAD):
+            self._answered, self.has_answered = load, True
         whole, added = self._shares(load, drag, is_first_touch)
-        self.has_answered |= math.dist(load.wrench[:3], self._settled_force) > LIGHT_FORCE
         if drag is not None and added > LASTING_SHARE and not self.has_answered:
             self._strained_seconds += elapsed
         is_overloaded = added > 1 or (drag is not None and whole > 1 and added > CREEP_SHARE)
         is_strained = is_overloaded or self._strained_seconds > LASTING_SECONDS
-        is_silent = load.time - self._answered.time > SILENT_SECONDS and not is_seating
-        if is_strained or (is_silent and self._is_ignored(load, drags, added, is_early)):
-            return _standing_in_words(self._stood, load, is_early and drag is not None)
+        if is_strained or self._is_ignored(load, drags, is_first_touch):
+            return _standing_in_words(self._answered, load, is_first_touch)
         return ""
 
-    def _is_ignored(
-        self, load: Load, drags: tuple[float, float] | None, added: float, is_early: bool
-    ) -> bool:
+    def _is_ignored(self, load: Load, drags: tuple[float, float] | None, is_first_touch: bool) -> bool:
         """Whether the goal has moved too far for an arm that gives no answer at all.
 
         The drags were measured at the same supposed stiffness as the spring, so a wrong one cancels out.
         """
-        is_pulled = is_early and _exceeds(load.goal - self._recent[0].goal, (STILL[0] / 2, STILL[1]))
-        if is_pulled and added > EARLY_SHARE and not self.has_answered:
-            return True
-        return bool(
-            drags and (_added(self._answered, load) - SILENT_DRAG * np.array(drags) > LIGHT_LOAD).any()
-        )
+        if load.time - self._answered.time <= SILENT_SECONDS:
+            return False
+        added = _added(self._answered, load)
+        is_pulled = _exceeds(load.goal - self._recent[0].goal, (STILL[0] / 2, STILL[1]))
+        # The goals that measure the arm build up a load only slowly.
+        if (is_first_touch or drags is None) and is_pulled and not self.has_answered:
+            return _size(added) > EARLY_SHARE * self._allowed(load, drags and drags[0], is_first_touch)[0]
+        return bool(drags and (added - SILENT_DRAG * np.array(drags) > LIGHT_LOAD).any())
 
     def _left_behind(self, load: Load, drag: float | None) -> str:
         """An arm that crawls, or that moves with a joint at its limit, does not stand and does not follow."""
@@ -180,12 +165,10 @@ def _runaway(before: Load, now: Load) -> str:
 
 
 def _standing_in_words(stood: Load, load: Load, is_touching: bool) -> str:
-    spring, force = (load.spring - stood.spring)[:3], (load.wrench - stood.wrench)[:3]
-    if math.hypot(*spring) < 2 * LIGHT_FORCE:  # a damper had loaded it before it stood
-        spring, force = load.spring[:3], load.wrench[:3]
     pull, felt = math.hypot(*load.spring[:3]), math.hypot(*load.wrench[:3])
-    share = -spring @ force / max(spring @ spring, 1e-9)
-    is_scaled = OTHER_UNIT[0] < share < OTHER_UNIT[1] and felt < OTHER_UNIT[1] * pull
+    pairs = (load.spring, load.wrench), (load.spring - stood.spring, load.wrench - stood.wrench)
+    shares = [-spring[:3] @ wrench[:3] / max(spring[:3] @ spring[:3], 1e-9) for spring, wrench in pairs]
+    is_scaled = all(OTHER_UNIT[0] < share < OTHER_UNIT[1] for share in shares) and felt < OTHER_UNIT[1] * pull
     if is_scaled and is_touching and pull > 2 * LIGHT_FORCE:
         return (
             f"the arm stands against {pull:.0f} N of its spring, yet the wrench shows {felt:.1f}, so it "
