@@ -11,6 +11,7 @@ from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.geometry import se3, so3
 
 BASE_AXES = (0.0, 0.0, 0.0, 1.0)
+NOT_BEGUN = -1  # waypoints reached, for a sample that is older than the latest stretch
 NO_SAG: tuple[float, ...] = (0.0,) * 6
 
 

@@ -25,7 +25,7 @@ LONGEST_TURN = 0.038  # rad by which the peg may trail its goal
 LONGEST_LAG = 0.1  # s in which the spring must overcome a damper that only a touch has shown
 LEAST_PRESS = 1.3  # N
 USUAL_TORQUE = 5.0  # Nm; more is a sign of a wedged peg
-SMALL_PEG = 0.025  # m; a smaller one is lost in the errors of a teacher and an arm, so it is led differently
+SMALL_PEG = 0.025  # m; the errors of a teacher and an arm do not shrink with a peg that is smaller
 USUAL_LEAN, STEEPEST_LEAN = math.radians(8), math.radians(15)
 DEEP_YAW_SPEED = 0.28  # rad/s; a deep hole takes hold at once, and stops a heavy wrist with an impact
 YAW_LAG = 0.09  # s; a yaw that lags more is as much slower, since it runs on into the hole's wall
@@ -64,7 +64,6 @@ class Tuning:
     lag: Array  # (2,) s, likewise
     speed: float  # m/s, in contact
     touch_speed: float
-    longest_step: float  # m between waypoints, at the speed limit
     angular_speed: float
     yaw_speed: float  # on the surface
     step_seconds: float
@@ -84,10 +83,6 @@ class Tuning:
     holds_hole: bool
     poor_wrench: bool
     envelope: Envelope
-
-    @property
-    def is_small(self) -> bool:
-        return self.peg_size < SMALL_PEG
 
     @property
     def press_depth(self) -> float:
@@ -149,7 +144,6 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
         damping=damping,
         speed=speed,
         touch_speed=min(settings.touch_speed, speed, envelope.speed),
-        longest_step=settings.max_linear_speed * settings.min_step_seconds,
         angular_speed=turning,
         yaw_speed=min(
             turning,
@@ -221,7 +215,7 @@ def too_poor(arm: Calibration, tuning: Tuning, limits: MonitorSettings) -> str:
     """Why this arm cannot insert this peg, or nothing."""
     linear, angular = tuning.dead_band
     slack = max(linear, angular * tuning.peg_size / 2)
-    if slack > WORST_DEAD_BAND * tuning.peg_size * (2 if tuning.is_small else 1):
+    if slack > WORST_DEAD_BAND * tuning.peg_size * (2 if tuning.peg_size < SMALL_PEG else 1):
         return (
             f"this arm is too poor for a {1000 * tuning.peg_size:g} mm peg: friction stops it up to "
             f"{1000 * linear:.1f} mm and {math.degrees(angular):.1f} degrees short of its goal; "

@@ -4,6 +4,7 @@ import math
 import secrets
 
 from kernel_ergodic_ros.errors import LOST_NODE
+from kernel_ergodic_ros.insertion.arm import NOT_BEGUN
 from kernel_ergodic_ros.msg import ArmCommand, ArmStatus, Heartbeat
 from kernel_ergodic_ros.ros.inbox import Inbox
 from kernel_ergodic_ros.ros.node import RELIABLE, SENSOR, BaseNode
@@ -58,7 +59,8 @@ class ArmLink:
 
     def reached_by(self, sample_time: float) -> int:
         """Waypoints of the latest command passed by then. Readings come through the monitor, so they lag."""
-        return max((count for count, since in self._reached_at.items() if since <= sample_time), default=0)
+        counts = (count for count, since in self._reached_at.items() if since <= sample_time)
+        return max(counts, default=NOT_BEGUN if self._command else 0)
 
     def obstacle(self) -> str:
         """Why the arm cannot be claimed now."""

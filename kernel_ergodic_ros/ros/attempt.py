@@ -100,7 +100,7 @@ class Attempt:
             return  # a repeat, or a stamp from a clock that jumped
         self.seconds += 0.0 if self._last_time is None else reading.time - self._last_time
         self._last_time = reading.time
-        mode, reached = Mode(self._arm.status.mode), self._arm.reached_by(reading.time)
+        mode, reached = Mode(self._arm.status.mode), max(self._arm.reached_by(reading.time), 0)
         state = ArmState(reading.time, reading.pose, reading.wrench, mode, reached)
         if self.run:
             self.run.add_sample(state, reading.phase.value, reading.force)

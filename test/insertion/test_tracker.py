@@ -1,6 +1,7 @@
 """The tracker and the monitor on the MuJoCo arm."""
 
 import contextlib
+from collections import deque
 
 import numpy as np
 import pytest
@@ -8,11 +9,15 @@ import pytest
 from kernel_ergodic_ros.ergodic.mixture import Mixture
 from kernel_ergodic_ros.errors import InputError
 from kernel_ergodic_ros.geometry import se3
+from kernel_ergodic_ros.insertion.arm import NOT_BEGUN
 from kernel_ergodic_ros.insertion.executive.landing import TOUCH_OFFSET
+from kernel_ergodic_ros.insertion.executive.tracker import Tracker
+from kernel_ergodic_ros.insertion.monitor import Monitor
+from kernel_ergodic_ros.insertion.planning import local_planner
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
 from kernel_ergodic_ros.insertion.strategies import search_named
 from kernel_ergodic_ros.insertion.strategies.open_loop import OpenLoopSearch
-from kernel_ergodic_ros.insertion.task import Outcome
+from kernel_ergodic_ros.insertion.task import Outcome, Phase
 from kernel_ergodic_ros.sim.arm import SimulatedArm
 from kernel_ergodic_ros.sim.episode import run_episode
 from kernel_ergodic_ros.sim.scene import Scene
@@ -151,3 +156,23 @@ def test_a_rehearsal_touches_nothing(arm):
     verdict = insert(arm, target(), max_steps=40, rehearse=True)
     assert (verdict.ending.outcome, verdict.steps) == (Outcome.REHEARSED, 40)
     assert verdict.peak_force < 1
+
+
+def test_samples_from_before_a_stretch_are_not_taken_for_sag(arm):
+    tracker = Tracker(
+        target(), search_named("ergodic", 0), arm.true_pose, TrackerSettings(), MonitorSettings(), (1e4, 1e3)
+    )
+    monitor, late, sent_at = Monitor(MonitorSettings()), deque(), 0.0
+    while tracker.task.phase != Phase.SEARCH:
+        assert tracker.ending is None
+        state = arm.step()
+        late.append((monitor.update(state, tracker.task), state.reached))
+        if tracker.task.phase == Phase.TOUCH and len(late) < 50:
+            continue
+        reading, reached = late.popleft()
+        if tracker.wants_waypoints:
+            tracker.accept(tracker.propose(local_planner))
+        if stretch := tracker.update(reading, reached if reading.time > sent_at else NOT_BEGUN):
+            arm.follow(stretch)
+            sent_at = state.time
+    assert abs(stretch.sag[2]) < 0.002  # this arm has none

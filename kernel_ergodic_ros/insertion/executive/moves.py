@@ -5,6 +5,7 @@ to the arm, and None to wait. Scripts work in the task frame, on an arm without 
 on their way in, and waypoints are offset and turned back on their way out.
 """
 
+import dataclasses
 import math
 from collections.abc import Callable, Generator, Sequence
 
@@ -13,7 +14,7 @@ import numpy as np
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.geometry import se3
 from kernel_ergodic_ros.insertion.admittance import Admittance
-from kernel_ergodic_ros.insertion.arm import Stretch
+from kernel_ergodic_ros.insertion.arm import NOT_BEGUN, Stretch
 from kernel_ergodic_ros.insertion.calibration import Calibration
 from kernel_ergodic_ros.insertion.detours import BERTH, UNMEASURED_BERTH
 from kernel_ergodic_ros.insertion.executive.sag_observer import SagObserver
@@ -23,6 +24,7 @@ from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettin
 from kernel_ergodic_ros.insertion.structure import Sample
 from kernel_ergodic_ros.insertion.task import Outcome, Phase, Reading, Tare, Task
 from kernel_ergodic_ros.insertion.tuning import tuned
+from kernel_ergodic_ros.insertion.waypoints import WaypointFollower
 
 Script = Generator[Stretch | None, None, bool]
 
@@ -73,6 +75,8 @@ class Moves:
         self._walls = 0
         self._axial_height = math.nan
         self._goals, self._seconds, self._reached_at = fixture.start[None], np.empty(0), 0.0
+        self._sent: Stretch | None = None
+        self._superseded: WaypointFollower | None = None  # moves the goal until that stretch has begun
 
     def adapt_to(self, arm: Calibration) -> None:
         if self._admittance and arm.structure:
@@ -103,7 +107,7 @@ class Moves:
         self.take(reading, reached)
         must_back_off = self._must_back_off()
         self.backed_off = must_back_off or self.backed_off
-        stretch = next(script)
+        stretch = None if reached == NOT_BEGUN else next(script)  # it waits for an answer to its stretch
         if stretch is None and must_back_off:
             self._own = np.zeros(self.reached)
             return self._stretch(np.empty((0, 7)), math.inf, math.inf)
@@ -115,10 +119,13 @@ class Moves:
             self.adapt_to(arm)
         self.pose, self.force = frame.poses_from_base(reading.pose), frame.vectors_from_base(reading.force)
         self.wall_forces[self._walls : reading.walls] = self.force
+        if reached == NOT_BEGUN and self._sent and self._superseded:
+            self._goals[0] = self._superseded.advance(time - self.reading.time)
+            self._seconds = self._sent.segment_seconds(self._goals)
         if reached != self._passed:
             self._reached_at = time
-        self.reading, self._passed, self._walls = reading, reached, reading.walls
-        self.reached = int(self._own.searchsorted(reached, "right"))
+        self.reading, self._passed, self._walls = reading, max(reached, 0), reading.walls
+        self.reached = int(self._own.searchsorted(self._passed, "right"))
         self._wrench = np.concatenate([self.force, frame.vectors_from_base(reading.torque)])
         if self._tare and arm.structure and self.sag.is_due(time):  # it needs the real stiffness
             self.sag.observe(time, self.goal, self.pose, self._wrench)
@@ -255,7 +262,9 @@ class Moves:
             settings.rehearse,
             tuple((self.sag.offset.reshape(2, 3) @ frame.axes.T).ravel().tolist()),
         )
-        self._goals = np.vstack([self.goal, goals])
+        start, left = self.goal, self._goals[min(self._passed + 1, len(self._seconds)) :]
+        self._superseded = WaypointFollower(start, dataclasses.replace(self._sent or stretch, waypoints=left))
+        self._sent, self._goals = stretch, np.vstack([start, goals])
         self._seconds = stretch.segment_seconds(self._goals)
         self._passed, self._reached_at = 0, self.reading.time
         return stretch
