@@ -80,7 +80,7 @@ class Balance:
         is_overloaded = added > 1 or (drag is not None and whole > 1 and added > CREEP_SHARE)
         is_strained = is_overloaded or self._strained_seconds > LASTING_SECONDS
         if is_strained or self._is_ignored(load, drags, is_first_touch):
-            return _standing_in_words(self._answered, load, is_first_touch)
+            return _standing_in_words(self._answered, load)
         return ""
 
     def _is_ignored(self, load: Load, drags: tuple[float, float] | None, is_first_touch: bool) -> bool:
@@ -164,12 +164,12 @@ def _runaway(before: Load, now: Load) -> str:
     return ""
 
 
-def _standing_in_words(stood: Load, load: Load, is_touching: bool) -> str:
+def _standing_in_words(stood: Load, load: Load) -> str:
     pull, felt = math.hypot(*load.spring[:3]), math.hypot(*load.wrench[:3])
     pairs = (load.spring, load.wrench), (load.spring - stood.spring, load.wrench - stood.wrench)
     shares = [-spring[:3] @ wrench[:3] / max(spring[:3] @ spring[:3], 1e-9) for spring, wrench in pairs]
     is_scaled = all(OTHER_UNIT[0] < share < OTHER_UNIT[1] for share in shares) and felt < OTHER_UNIT[1] * pull
-    if is_scaled and is_touching and pull > 2 * LIGHT_FORCE:
+    if is_scaled and pull > 2 * LIGHT_FORCE:
         return (
             f"the arm stands against {pull:.0f} N of its spring, yet the wrench shows {felt:.1f}, so it "
             "seems to be in another unit, such as kgf; give it in N and Nm. If it is, the arm does not "
