@@ -83,7 +83,7 @@ class Moves:
             self._admittance.allow_for(arm.structure.impedance)
         arm = arm.under(self._admittance) if self._admittance else arm
         self.calibration, self.tuning, self._tare = arm, tuned(arm, self.settings, self.limits), None
-        self.sag, self._governor.tuning = SagObserver(self.tuning), self.tuning
+        self.sag, self._governor.tuning = SagObserver(self.tuning, arm.drag), self.tuning
         if arm.pose is not None:
             bias = (arm.bias.reshape(2, 3) @ self.fixture.frame.axes.T).ravel()
             strays = float(arm.stray[2]), arm.lateral_stray, math.hypot(*arm.stray[3:])

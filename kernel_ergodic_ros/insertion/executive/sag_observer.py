@@ -15,16 +15,17 @@ from kernel_ergodic_ros.insertion.tuning import LIGHT_FORCE, Tuning
 PERIOD = 0.045  # s between updates
 MEMORY = 0.4  # s
 STILL = (0.01, 0.1)  # m/s and rad/s, at which an update counts half
-LARGEST_CHANGE = 0.7  # times the press
+PRESS_CHANGE, DRAG_CHANGE = 0.7, 0.4  # at most: times the press, and the drag, which may eat all of it
 UPWARD = np.array([1, 1, 3, 1, 1, 1])  # times that, since a lighter press does no harm
 
 
 class SagObserver:
-    def __init__(self, tuning: Tuning) -> None:
+    def __init__(self, tuning: Tuning, drag: float) -> None:
         self.offset = self._measured = tuning.offset
         self._stiffness = np.array(tuning.stiffness)
         # A wrench that goes wrong must not wind the spring up.
-        self._bound = LARGEST_CHANGE * tuning.press_force * np.repeat([1.0, 0.3], 3) / self._stiffness
+        largest = PRESS_CHANGE * tuning.press_force + DRAG_CHANGE * drag
+        self._bound = largest * np.repeat([1.0, 0.3], 3) / self._stiffness
         self._still = min(STILL[0], LIGHT_FORCE / tuning.damping)
         self._time = -math.inf
         self._before: tuple[Array, Array] | None = None

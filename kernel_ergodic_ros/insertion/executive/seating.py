@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
-from kernel_ergodic_ros.geometry import so3
 from kernel_ergodic_ros.insertion.contact import BOTTOM_SECONDS
 from kernel_ergodic_ros.insertion.executive import deep_holes
 from kernel_ergodic_ros.insertion.executive.moves import Finished, Moves, Script
@@ -15,12 +14,7 @@ from kernel_ergodic_ros.insertion.tuning import walls_needed
 
 VERDICT_SECONDS = 0.3  # beyond the time for which the monitor wants the force to stay zero
 RELAX_TRIES = 4
-SINK_PRESS, JAM_PRESS = 2.0, 0.3  # times the press: at first, and more after each try that gains nothing
-JAM_TRIES = 5
 BOTTOM_MARGINS = 2  # of seat_margin past success_depth, within which a bottom must lie
-OVERSTAND = 0.4  # of the lean, at most, by which the goal is past upright for an arm that trails it
-WIGGLE = 0.03  # rad about the axis, for a peg that sticks
-YIELD = 0.3  # the share of the sideways force to which the goal gives way
 WALL_RATE = 2.0  # of max_force, each second
 WALL_PUSH = 1.3  # times the force that a wall must bear
 LOADED = 3.0  # times that force; a wall that bears more already is left for the opposite one
@@ -30,7 +24,7 @@ GAP = 0.07  # of the peg's size; about how far a seated peg is from a wall
 def sink(moves: Moves) -> Script:
     """Stand the peg up and press it down, giving way to the walls. True if it gets deep enough."""
     moves.set_lid_height(moves.fixture.lid_height, moves.pose)
-    tuning, wanted = moves.tuning, moves.limits.success_depth + moves.settings.seat_margin / 4
+    wanted = moves.limits.success_depth + moves.settings.seat_margin / 4
     if moves.limits.success_test == "bottom":
         wanted = moves.limits.success_depth + BOTTOM_MARGINS * moves.settings.seat_margin
         is_past = yield from deep_holes.push_in(moves, wanted, moves.limits.success_depth)
@@ -41,26 +35,7 @@ def sink(moves: Moves) -> Script:
                 "or use the success_test zero_force",
             )
         return moves.depth >= moves.limits.success_depth
-    if moves.tuning.deep_hole:
-        yield from deep_holes.push_in(moves, wanted, moves.limits.success_depth)
-        return moves.depth >= moves.limits.success_depth
-    deepest, stuck = moves.depth, 0
-
-    def deep() -> bool:
-        return moves.depth >= wanted
-
-    while not deep() and stuck < JAM_TRIES:
-        lead = (SINK_PRESS + JAM_PRESS * stuck) * tuning.press_depth
-        goal = _at_depth(moves, min(moves.depth, _seated_depth(moves) - lead / 3) + lead)
-        goal[:2] += tuning.deflection(YIELD) * moves.force[:2]
-        lean = moves.fixture.lean(moves.pose)
-        trail = tuning.dead_band[1] + tuning.lag[1] * tuning.angular_speed
-        x, y = lean * min(OVERSTAND, trail / max(math.hypot(*lean), 1e-9))
-        goal[3:] = so3.compose(so3.exp(np.array([y, -x, min(stuck, 1) * (-1) ** stuck * WIGGLE])), goal[3:])
-        if not (yield from moves.follow(Phase.SEAT, [goal], deep)):
-            yield from moves.wait(tuning.lag[1] / 2, deep)
-        gained = moves.depth > deepest + tuning.catch_depth / 12
-        deepest, stuck = (moves.depth, 0) if gained else (deepest, stuck + 1)
+    yield from deep_holes.push_in(moves, wanted, moves.limits.success_depth)
     return moves.depth >= moves.limits.success_depth
 
 

@@ -25,6 +25,9 @@ HORIZON, FOLLOWED, MEMORY = 8, 3, 36  # steps that a plan has, that are followed
 SPREAD, YAW_SPREAD = 0.028, 0.031  # of the size, and in rad, within which a pose that is asked for will do
 PULL, STRAIN = 0.65, 2.1  # times the pull; and times the drag, by which more than that cuts a plan short
 PULL_GAIN, MOST_EFFORT = 0.45, 4.0  # the spring makes up for friction: at each plan, and times the pull
+# The goal gives way to a sideways force beyond this share of the governor's limit: by so much of the excess
+# at each plan, and so much of that is kept. Tilting a peg against an arm's friction drives it into the rim.
+EASY_FORCE, YIELD_GAIN, YIELD_KEPT = 0.3, 0.7, 0.88
 LEASH, YAW_LEASH = 0.85, 0.09  # of the arm's usual trail, and in rad; a plan starts this near to the peg
 UPRIGHT_DEPTH = 0.12  # of the size; the tilt is given up as the tip sinks so far
 CAUGHT_SPEED, NEWS = 0.5, 0.3  # of the speed, since the rim is near; and of belief in that, to plan anew
@@ -45,6 +48,7 @@ class HoleSearch:
         self._bearing = self._bearing_since = 0.0  # towards the low edge
         self._yaw = self._depth = self._dipping = 0.0  # the peg's and the belief's, at the last plan
         self._effort = 0.0  # N with which the spring pulls, beyond what the rim should be felt to resist
+        self._yield = np.zeros(2)  # N of the spring
         self._felt: Contact | None = None  # the last touch that the belief took
         self._tilting = np.zeros(2)  # rad/s
         self._plan = np.empty((0, 5))  # x, y, yaw and tilt of the waypoints under way
@@ -143,12 +147,15 @@ class HoleSearch:
         return np.array([before + _within(aim - before, stride * step) for step in range(1, FOLLOWED + 2)])
 
     def _pressed(self, plan: Array) -> Array:
-        """The goal rises as the peg tilts onto its edge."""
+        """The goal rises as the peg tilts onto its edge, and gives way to the rim."""
         fixture, tuning, peg = self._fixture, self._tuning, self._peg
         rises = tuning.rise(np.linalg.norm(plan[:, 3:], axis=1))
         resting = peg.pose[2] + rises - tuning.rise(math.hypot(*peg.lean))
         resting = np.minimum(resting, fixture.lid_height + 1.5 * rises)  # a peg that has bounced comes down
         poses = fixture.poses(plan[:, :3], resting - tuning.search_force / tuning.stiffness[2])
+        excess = peg.force[:2] - _within(peg.force[:2], EASY_FORCE * tuning.envelope.force)
+        self._yield = _within(YIELD_KEPT * self._yield + YIELD_GAIN * excess, tuning.envelope.force)
+        poses[:, :2] += tuning.deflection(1.0) * self._yield
         poses[:, 3:] = so3.compose(so3.exp(plan[:, [4, 3, 2]] * (-1, 1, 0)), poses[:, 3:])
         return poses
 

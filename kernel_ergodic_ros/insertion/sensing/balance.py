@@ -124,16 +124,16 @@ class Balance:
         least, allowed = self._allowed(load, drag, is_first_touch)
         felt = load.wrench * (math.hypot(*load.wrench[:3]) > LIGHT_FORCE or not is_first_touch)
         whole = float(_unexplained(load.spring, felt, STIFFNESS_ERROR)[0])
-        added = np.minimum(_added(self._stood, load), _unexplained(load.spring, load.wrench, (0.0, 1.0)))
         # A damper yields to a lasting load, however large its drag.
-        return whole / allowed, _size(added) / min(allowed, 2 * least)
+        return whole / allowed, _size(_added(self._stood, load)) / min(allowed, 2 * least)
 
 
 def _added(before: Load, now: Load) -> Array:
     """The force and the torque that the spring has gained, and the wrench has not. Relaxing gains nothing."""
     change = now.spring - before.spring
     is_tighter = (change * now.spring).reshape(2, 3).sum(axis=1) > 0
-    return _unexplained(change, now.wrench - before.wrench, ANY_SCALE) * is_tighter
+    gained = _unexplained(change, now.wrench - before.wrench, ANY_SCALE) * is_tighter
+    return np.minimum(gained, _unexplained(now.spring, now.wrench, (0.0, 1.0)))
 
 
 def _size(force_and_torque: Array) -> float:
