@@ -120,7 +120,8 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
     damping, angular_damping = max(lag[0] * stiffness[0], 1.0), max(lag[1] * stiffness[5], 0.1)
     misread = (POOR_SLIDING_STRAY if is_poor(arm.lateral_stray) else SLIDING_STRAY) * arm.lateral_stray
     room, torque = max(limits.max_force - misread, limits.max_force / 2), math.hypot(*arm.stray[3:])
-    envelope = envelope_of(arm, limits.max_force, room, max_torque(limits, torque), angular_damping)
+    most_torque = max_torque(limits, torque)
+    envelope = envelope_of(arm, limits.max_force, room, most_torque, angular_damping, stiffness[3])
     if settings.rehearse:  # it touches nothing
         speed, turning = settings.max_linear_speed, settings.max_angular_speed
         envelope = dataclasses.replace(envelope, speed=speed, sliding_speed=speed, angular_speed=turning)

@@ -7,6 +7,7 @@ from kernel_ergodic_ros.insertion.calibration import Calibration
 from kernel_ergodic_ros.insertion.structure import LEAST_IMPEDANCE
 
 HARDEST_IMPACT = 6000.0  # N for each m/s, as a mean over 10 ms, when 40 kg meet 1 MN/m
+HEAVY = 10.0  # kg, as free air shows it; an arm of 40 kg may show less than half of that
 LIGHTEST = 3.0  # kg; a controller that feeds the goal's motion forward hides its mass in the air
 # Shares of the force. The spring's own load comes on top of an impact, and an arm can outrun its goal.
 IMPACT_SHARE, SLIDING_SHARE, DAMPER_SHARE, HIDDEN_SHARE = 0.65, 0.78, 0.62, 0.41
@@ -15,6 +16,7 @@ CEILING, FIRST_CEILING = 0.73, 0.8
 UNSEEN_SHARE = 0.3  # of max_force, that the spring may gain while the wrench repeats itself
 TURN_LEVER = 0.042  # m; a turn drags the tip about as a move of so much for each radian does
 WRIST = 0.27  # m from the tip to the wrist, over which a torque becomes a force
+TILT_RATE = 6.2  # of max_force each second, with which a tilt that the rim stops may load it
 WEDGE_SHARE = 0.35  # of the torque; a servo that is stopped late bears on with over twice its damper's load
 TWIST_SHARE = 0.14  # the same for a yaw, which the stiffest of its joints bears alone
 SERVO_DAMPER = 25.0  # Nms/rad with which a position servo bears on in yaw, before its force loop answers
@@ -41,10 +43,12 @@ class Envelope:
 
 
 def envelope_of(
-    arm: Calibration, max_force: float, room: float, max_torque: float, damping: float
+    arm: Calibration, max_force: float, room: float, max_torque: float, damping: float, stiffness: float
 ) -> Envelope:
-    """`room` is what the wrench's errors leave of `max_force`, and `damping` the controller's in turning."""
-    speed = sliding_speed = max_force / HARDEST_IMPACT
+    """`room` is what the wrench's errors leave of `max_force`. The last two are for turning."""
+    # A heavy arm that swings, or that sticks and slips, outruns a slow goal.
+    is_swinging = arm.lag[0] ** 2 < 4 * arm.inertia
+    speed = sliding_speed = max_force / HARDEST_IMPACT / math.sqrt(max(is_swinging * arm.mass / HEAVY, 1.0))
     hidden = 1e-9
     if arm.structure:
         speed, sliding_speed = (
@@ -64,7 +68,7 @@ def envelope_of(
     return Envelope(
         speed=speed,
         sliding_speed=min(sliding_speed, room / max(arm.resistance / DAMPER_SHARE, hidden / HIDDEN_SHARE)),
-        angular_speed=speed / TURN_LEVER,
+        angular_speed=min(speed / TURN_LEVER, TILT_RATE * max_force * WRIST / stiffness),
         wedging_speed=WEDGE_SHARE * torque / max(damping, GYRATION**2 * hidden),
         twisting_speed=TWIST_SHARE * torque / (GYRATION**2 * hidden),
         entering_speed=WEDGE_SHARE * torque / max(arm.angular_resistance, SERVO_DAMPER * is_servoed, damping),
