@@ -18,6 +18,7 @@ from kernel_ergodic_ros.insertion.arm import ArmState
 from kernel_ergodic_ros.insertion.calibration import Calibration
 from kernel_ergodic_ros.insertion.executive.moves import Moves
 from kernel_ergodic_ros.insertion.fixture import Fixture
+from kernel_ergodic_ros.insertion.learning import middle_of_hole
 from kernel_ergodic_ros.insertion.monitor import Monitor
 from kernel_ergodic_ros.insertion.settings import MonitorSettings, TrackerSettings
 from kernel_ergodic_ros.insertion.task import Ending, Outcome, Verdict
@@ -215,11 +216,16 @@ def _steps(run: Run, begun: int) -> int:
     return min(begun, recorded) if isinstance(recorded, int) else begun
 
 
+def _seated(run: Run) -> Array:
+    frame = TaskFrame(np.array(run.model.axis))
+    return frame.poses_to_base(middle_of_hole(frame.poses_from_base(_measured(run))))
+
+
 def _hint(run: Run) -> str:
     """A peg that went in marks the hole, to within the clearance."""
     if not (run.verdict or {}).get("inserted") or math.isnan(_lid_height(run)):
         return ""
-    last, axis = _measured(run)[-1], np.array(run.model.axis)
+    last, axis = _seated(run), np.array(run.model.axis)
     x, y, z = last[:3] - (last[:3] @ axis + _lid_height(run)) * axis
     x_axis = TaskFrame(axis).vectors_from_base(so3.to_matrix(last[3:])[:, 0])
     yaw = math.atan2(x_axis[1], x_axis[0])
