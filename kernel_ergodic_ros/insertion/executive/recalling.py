@@ -64,8 +64,9 @@ def enter(moves: Moves, hole: Array) -> Script:
 def _feel_a_wall(moves: Moves, height: float) -> Script:
     """A peg that fell straight in has felt no lid. A wall at this height shows that the lid is no lower."""
     tuning, wall, goal = moves.tuning, Surface(moves.tuning.wall_force), at_height(moves.pose, height)
-    # A damped arm has run on past this height, and the wall's friction would keep it there.
-    yield from moves.go(Phase.TOUCH, goal, lambda: moves.pose[2] > height - LID_DOUBT / 4)
+    # A damped arm runs on past this height until its goal is back, and the wall's friction would keep it low.
+    yield from moves.follow(Phase.TOUCH, [goal])
+    yield from moves.wait(2 * tuning.lag[0], lambda: moves.pose[2] > height - LID_DOUBT / 4)
     goal[0] += tuning.deflection(2 * tuning.wall_force) + tuning.dead_band[0] + WALL_REACH
 
     def felt() -> bool:
