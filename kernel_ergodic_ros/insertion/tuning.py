@@ -72,7 +72,6 @@ class Tuning:
     search_force: float  # with which the default search presses, so that the peg dips quickly
     push_force: float  # down a deep hole, or onto its bottom
     pull_force: float  # holds a caught peg against the rim
-    drag_force: float  # sideways, beyond the lid's friction, that shows that something is in the way
     snag_force: float
     wall_force: float
     twist_torque: float  # about the axis, that shows that the hole has hold of the peg
@@ -131,7 +130,6 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
         _push(arm, limits), max(RELEASE_GAIN * released, LEAST_PRESS, LEAST_SINK * size * stiffness[2])
     )
     press = given_or(settings.press_force, push)
-    drag = LIGHT_FORCE + arm.lateral_stray
     turning = min(
         settings.max_angular_speed, envelope.angular_speed, TWIST_SHARE * USUAL_TORQUE / angular_damping
     )
@@ -162,7 +160,6 @@ def tuned(arm: Calibration, settings: TrackerSettings, limits: MonitorSettings) 
         ),
         push_force=min(PUSH_SHARE * limits.max_force, max(released, 3 * push)),
         pull_force=PULL_GAIN * push + LIGHT_FORCE / 2,
-        drag_force=drag,
         snag_force=given_or(settings.snag_force, SNAG_SHARE * limits.max_force + arm.lateral_stray),
         wall_force=wall_force(limits, arm.lateral_stray),
         twist_torque=5 * LIGHT_FORCE * size + STRAY_MARGIN * arm.stray[5],

@@ -68,6 +68,7 @@ class Governor:
         )
         tip = np.minimum(way, np.maximum(ahead - trail, 0.0)) + 1e-9
         moving, turning = math.hypot(*way[:2]) / math.hypot(*tip[:2]), float(way[2] / tip[2])
+        turning = min(turning, self.tuning.envelope.loading_speed / speeds[1])
         return speeds[0] * max(moving, 1.0), speeds[1] * max(turning, 1.0)
 
     def must_back_off(

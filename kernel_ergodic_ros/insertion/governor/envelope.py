@@ -30,6 +30,7 @@ class Envelope:
     speed: float  # m/s, wherever the tip may strike something
     sliding_speed: float  # over the surface, where only an edge can strike
     angular_speed: float  # rad/s
+    loading_speed: float  # rad/s, of a goal that turns while the peg does not
     wedging_speed: float  # rad/s, of a turn that the hole may stop
     twisting_speed: float  # rad/s, of a yaw on the surface, which the mouth of the hole may stop
     entering_speed: float  # rad/s, of a yaw while the peg may be going in
@@ -47,8 +48,8 @@ def envelope_of(
 ) -> Envelope:
     """`room` is what the wrench's errors leave of `max_force`. The last two are for turning."""
     # A heavy arm that swings, or that sticks and slips, outruns a slow goal.
-    is_swinging = arm.lag[0] ** 2 < 4 * arm.inertia
-    speed = sliding_speed = max_force / HARDEST_IMPACT / math.sqrt(max(is_swinging * arm.mass / HEAVY, 1.0))
+    swinging_mass = arm.mass if arm.lag[0] ** 2 < 4 * arm.inertia else 0.0
+    speed = sliding_speed = max_force / HARDEST_IMPACT / math.sqrt(min(max(swinging_mass / HEAVY, 1.0), 2.0))
     hidden = 1e-9
     if arm.structure:
         speed, sliding_speed = (
@@ -65,10 +66,12 @@ def envelope_of(
     ceiling = CEILING if arm.structure else FIRST_CEILING
     torque = min(ceiling * max_torque, WRIST * ceiling * max_force + torque_error)
     is_servoed = arm.loop is not None or bool(arm.structure and arm.structure.hidden_damping > 0)
+    loading_speed = TILT_RATE * max_force * WRIST / stiffness
     return Envelope(
         speed=speed,
         sliding_speed=min(sliding_speed, room / max(arm.resistance / DAMPER_SHARE, hidden / HIDDEN_SHARE)),
-        angular_speed=min(speed / TURN_LEVER, TILT_RATE * max_force * WRIST / stiffness),
+        angular_speed=min(speed / TURN_LEVER, loading_speed),
+        loading_speed=loading_speed,
         wedging_speed=WEDGE_SHARE * torque / max(damping, GYRATION**2 * hidden),
         twisting_speed=TWIST_SHARE * torque / (GYRATION**2 * hidden),
         entering_speed=WEDGE_SHARE * torque / max(arm.angular_resistance, SERVO_DAMPER * is_servoed, damping),

@@ -23,17 +23,16 @@ PERIOD = 0.045  # s between the touches that the belief takes; closer ones share
 TARGETS = 24  # poses of the hole that stand for the belief in a plan
 HORIZON, FOLLOWED, MEMORY = 8, 3, 36  # steps that a plan has, that are followed of it, and that it remembers
 SPREAD, YAW_SPREAD = 0.028, 0.031  # of the size, and in rad, within which a pose that is asked for will do
-PULL, STRAIN = 0.65, 2.1  # times the pull; and times the drag, by which more than that cuts a plan short
-PULL_GAIN, MOST_EFFORT = 0.45, 4.0  # the spring makes up for friction: at each plan, and times the pull
+PULL = 0.65  # times pull_force, with which a dipped peg is drawn into the rim
 # The goal gives way to a sideways force beyond this share of the governor's limit: by so much of the excess
 # at each plan, and so much of that is kept. Tilting a peg against an arm's friction drives it into the rim.
 EASY_FORCE, YIELD_GAIN, YIELD_KEPT = 0.3, 0.7, 0.88
 LEASH, YAW_LEASH = 0.85, 0.09  # of the arm's usual trail, and in rad; a plan starts this near to the peg
 UPRIGHT_DEPTH = 0.12  # of the size; the tilt is given up as the tip sinks so far
-CAUGHT_SPEED, NEWS = 0.5, 0.3  # of the speed, since the rim is near; and of belief in that, to plan anew
+NEWS = 0.3  # by which the belief that the edge has dipped must rise, for a plan to be cut short
 SINKING, SINKING_YAW = 0.0005, 0.3  # m since the last plan, which says that the yaw is right; of its speed
 CAUGHT_TILT = 0.66  # of the tilt; a peg that has dipped needs no more, and more takes longer to undo
-TILT_TORQUE, BRAKE = 5.4, 0.3  # Nm at most; and of the lag, since a peg that swings on strikes the far wall
+TILT_TORQUE = 5.4  # Nm at most
 BEARING_SECONDS, NEW_BEARING = 7.5, 1.45  # s after which it tilts another way; and rad, so that none repeats
 
 
@@ -47,10 +46,9 @@ class HoleSearch:
         self._slowness = max(USUAL_SPEED / tuning.speed, 1.0)
         self._bearing = self._bearing_since = 0.0  # towards the low edge
         self._yaw = self._depth = self._dipping = 0.0  # the peg's and the belief's, at the last plan
-        self._effort = 0.0  # N with which the spring pulls, beyond what the rim should be felt to resist
         self._yield = np.zeros(2)  # N of the spring
         self._felt: Contact | None = None  # the last touch that the belief took
-        self._tilting = np.zeros(2)  # rad/s
+        self._keeps_plan, self._pressed_at = False, 0.0
         self._plan = np.empty((0, 5))  # x, y, yaw and tilt of the waypoints under way
         self._visited = np.empty((0, 3))
 
@@ -60,29 +58,39 @@ class HoleSearch:
             self.belief = Belief(self._fixture, tuning, self._sections, contact, self._rng)
             self._peg = self._felt = contact
             self._face_the_belief(contact.pose)
-        elif (seconds := contact.time - self._felt.time) >= PERIOD * self._slowness:
+        elif contact.time - self._felt.time >= PERIOD * self._slowness:
             self.belief.feel(contact)
-            self._tilting, self._felt = (contact.lean - self._felt.lean) / seconds, contact
+            self._felt = contact
         if contact.time > self._peg.time + FOLLOWED * tuning.step_seconds:  # it has been seated or lifted
             self._plan = self._plan[:0]
         self._peg = contact
-        is_strained = math.hypot(*contact.force[:2]) > PULL * tuning.pull_force + STRAIN * tuning.drag_force
         has_dipped = self.belief.dipping > self._dipping + NEWS
-        return has_dipped or self._is_sinking or contact.reached >= (1 if is_strained else FOLLOWED)
+        is_due = has_dipped or self._is_sinking or contact.reached >= len(self._plan) - 1
+        # A slow arm's steps take so long that the press must be set anew within them.
+        is_stale = contact.time > self._pressed_at + (FOLLOWED + 1) * tuning.step_seconds
+        self._keeps_plan = is_stale and not is_due
+        return is_due or is_stale
 
     def fell_off(self, pose: Array) -> None:
         self.belief.rule_out(pose)
         self._face_the_belief(pose)
 
     def propose(self, start: Array, planner: Planner) -> Array:
+        peg = self._peg
+        self._visited = np.vstack([self._visited, self._plan[: peg.reached, :3]])[-MEMORY:]
+        self._plan, self._pressed_at = self._plan[min(peg.reached, len(self._plan) - 1) :], peg.time
+        if not self._keeps_plan:
+            self._plan = self._replanned(planner)
+        return self._pressed(self._plan)
+
+    def _replanned(self, planner: Planner) -> Array:
         tuning, peg = self._tuning, self._peg
         if peg.time > self._bearing_since + BEARING_SECONDS * self._slowness:
             self._bearing, self._bearing_since = self._bearing + NEW_BEARING, peg.time
         here = np.concatenate([self._fixture.planar(peg.pose), peg.lean])
         # Counted on from the last plan's, so that the wrist never winds round.
         here[2] = self._yaw = self._yaw + math.remainder(here[2] - self._yaw, math.tau)
-        goal = self._plan[min(peg.reached, len(self._plan) - 1)] if len(self._plan) else here
-        self._visited = np.vstack([self._visited, self._plan[: peg.reached, :3]])[-MEMORY:]
+        goal = self._plan[0] if len(self._plan) else here
         likely, self._dipping = self.belief.sample(TARGETS), self.belief.dipping
         yawing, self._depth = SINKING_YAW if self._is_sinking else 1.0, peg.depth
         way = np.array([math.cos(self._bearing), math.sin(self._bearing)])
@@ -91,8 +99,7 @@ class HoleSearch:
         targets[:, 2] = targets[:, 2].clip(here[2] - math.pi / 2, here[2] + math.pi / 2)
         path = self._ergodic_path(planner, targets, self._leashed(goal[:3], here[:3], yawing), yawing)
         tilt = tuning.lean * (1 - entered) * (1 - (1 - CAUGHT_TILT) * self._dipping**4)
-        self._plan = np.hstack([path, self._tilts(goal[3:], tilt * way)])
-        return self._pressed(self._plan)
+        return np.hstack([path, self._tilts(goal[3:], tilt * way)])
 
     @property
     def _is_sinking(self) -> bool:
@@ -108,10 +115,7 @@ class HoleSearch:
     def _asked_by(self, likely: Particles, way: Array) -> Array:
         """The x, y and yaw of the goal for each of these holes."""
         tuning, ahead = self._tuning, self.belief.side * way
-        pull, resistance = PULL * tuning.pull_force, -float(self._peg.force[:2] @ ahead)
-        effort = self._effort + PULL_GAIN * (pull - resistance)
-        self._effort = self._dipping * min(max(effort, -MOST_EFFORT * pull / 2), MOST_EFFORT * pull)
-        along = np.where(likely.is_dipping, tuning.deflection(pull + self._effort), -self.belief.behind)
+        along = np.where(likely.is_dipping, tuning.deflection(PULL * tuning.pull_force), -self.belief.behind)
         return likely.holes + (tuning.lean > 0) * np.outer(along, (*ahead, 0.0))
 
     def _leashed(self, goal: Array, here: Array, yawing: float) -> Array:
@@ -128,8 +132,7 @@ class HoleSearch:
             fixture.poses(each, fixture.floor) for each in (targets, start, self._visited)
         )
         target = Mixture("SE3", np.ones(TARGETS), means, np.tile(covariance, (TARGETS, 1, 1)))
-        speed = tuning.speed * (1 - (1 - CAUGHT_SPEED) * self._dipping**2)
-        limits = tuning.step_seconds * self._slowness, speed, yawing * tuning.yaw_speed
+        limits = tuning.step_seconds * self._slowness, tuning.speed, yawing * tuning.yaw_speed
         request = PlanRequest(
             target, first, HORIZON + 1, visited, *limits, seed=int(self._rng.integers(2**31))
         )
@@ -142,8 +145,7 @@ class HoleSearch:
         tuning, tilt = self._tuning, self._peg.lean
         stride = tuning.angular_speed * tuning.step_seconds * self._slowness
         trail = tuning.dead_band[1] + tuning.lag[1] * tuning.angular_speed
-        lead = wanted - tilt - BRAKE * tuning.lag[1] * self._tilting
-        aim = tilt + _within(lead, max(TILT_TORQUE / tuning.stiffness[3], trail + 2 * stride))
+        aim = tilt + _within(wanted - tilt, max(TILT_TORQUE / tuning.stiffness[3], trail + 2 * stride))
         return np.array([before + _within(aim - before, stride * step) for step in range(1, FOLLOWED + 2)])
 
     def _pressed(self, plan: Array) -> Array:

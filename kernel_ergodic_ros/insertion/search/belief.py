@@ -13,7 +13,7 @@ import numpy as np
 
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.insertion.fixture import Fixture
-from kernel_ergodic_ros.insertion.search.prior import Prior
+from kernel_ergodic_ros.insertion.search.prior import Prior, nearness
 from kernel_ergodic_ros.insertion.search.protocol import Contact
 from kernel_ergodic_ros.insertion.search.sections import Sections
 from kernel_ergodic_ros.insertion.tuning import Tuning
@@ -102,7 +102,7 @@ class Belief:
         """The peg has fallen off the face here, and a hole has some face round it."""
         here, widths = self._fixture.planar(pose), self._scales * (1, 1, math.inf)
         self._prior.missed(here, widths, 0.999)
-        self._weigh(1 - 0.999 * self._nearness(here, widths).prod(axis=1))
+        self._weigh(1 - 0.999 * nearness(self.particles.holes, here, widths).prod(axis=1))
 
     def _missed(self, contact: Contact, here: Array) -> Array:
         """The peg is not in yet. No outline is exact enough to say by itself that it should have been."""
@@ -110,14 +110,11 @@ class Belief:
         would_show = min(tilt * self.behind / (3 * self._noise), 1.0)
         edge = here + np.append(self.side * self.behind * contact.lean / tilt, 0.0)
         self._prior.missed(edge, self._scales * SWEPT_WIDTHS, SWEPT * would_show * (1 - self.dipping))
-        near = self._nearness(here, self._scales * TRIED_WIDTHS)
+        near = nearness(self.particles.holes, here, self._scales * TRIED_WIDTHS)
         is_out = min(max(1 - contact.depth / (ENTERED * size), 0.0), 1.0)
         share = TRIED * is_out * (self.weights @ (near[:, 0] * near[:, 1]))
         self._prior.missed(here, self._scales * TRIED_WIDTHS, share)
         return 1 - share * near.prod(axis=1)
-
-    def _nearness(self, pose: Array, widths: Array) -> Array:
-        return np.exp(-0.5 * ((self.particles.holes - pose) / widths) ** 2)
 
     def _gaps(self, contact: Contact, here: Array) -> tuple[Array, Array]:
         """For each particle, the least signed distance between the parts, and its slope in the errors."""

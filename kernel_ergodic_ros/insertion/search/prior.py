@@ -19,6 +19,10 @@ FARTHEST = 6.0  # of those scales; the monitor would not let the peg go much fur
 CELLS = np.array([56, 56, 72])
 
 
+def nearness(values: Array, middle: Array, width: Array) -> Array:
+    return np.exp(-0.5 * ((values - middle) / width) ** 2)
+
+
 class Prior:
     """Student's t distributions about each taught region, and about a success that the model has saved."""
 
@@ -60,8 +64,7 @@ class Prior:
     def missed(self, pose: Array, widths: Array, share: float) -> None:
         """A hole at this pose is less likely by this share, and one a few widths from it is not."""
         x, y, yaw = (
-            np.exp(-0.5 * ((axis - middle) / width) ** 2).astype(np.float32)
-            for axis, middle, width in zip(self._axes, pose, widths, strict=True)
+            nearness(*each).astype(np.float32) for each in zip(self._axes, pose, widths, strict=True)
         )
         self._grid *= 1 - np.outer(np.float32(share) * x, y)[..., None] * yaw
         self._grid /= self._grid.max()

@@ -8,7 +8,7 @@ import numpy as np
 from kernel_ergodic_ros.arrays import Array
 from kernel_ergodic_ros.geometry import se3, so3
 from kernel_ergodic_ros.insertion.fixture import Fixture, at_height
-from kernel_ergodic_ros.insertion.search import HoleSearch
+from kernel_ergodic_ros.insertion.search import FOLLOWED, HoleSearch
 from kernel_ergodic_ros.insertion.search.protocol import Planner, PlanRequest
 from kernel_ergodic_ros.insertion.strategies.open_loop import OpenLoopSearch
 from kernel_ergodic_ros.insertion.tuning import Tuning
@@ -120,7 +120,7 @@ class Patterned(HoleSearch):
         reach = request.dt * np.array([request.max_linear_speed, request.max_angular_speed])
         path = [here]
         for step in range(request.steps - 1):
-            way = self._aim(asked, spreads, path[-1], reach, step < request.steps // 3) - path[-1]
+            way = self._aim(asked, spreads, path[-1], reach, step < FOLLOWED) - path[-1]
             lengths = np.array([np.hypot(*way[:2]), abs(way[2])]) + 1e-12
             path.append(path[-1] + way * np.minimum(reach / lengths, 1.0)[[0, 0, 1]])
         return self._fixture.poses(np.array(path), request.start[2])
