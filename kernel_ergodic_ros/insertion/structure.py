@@ -4,6 +4,7 @@ A mass m that meets a stiffness k at the speed v peaks at v sqrt(k m), and a dam
 peak force for each m/s is the arm's impedance.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,11 +17,11 @@ STIFFEST = 1e6  # N/m
 LEAST_IMPEDANCE = 200.0  # Ns/m; less is lost in the noise
 IMPACT_SECONDS = 0.01  # over which a force's mean counts
 FREE_HEIGHTS = (0.0006, 0.002)  # m above the surface, between which the tip was about to touch
+LEAST_FORCE, CONTACT_SECONDS = 1.5, 0.4  # N that show a contact; s, at most, since friction shows so much too
 NOISE_PEAK = 1.5  # standard deviations by which noise alone lifts the largest of a few samples
 SLOW_RISE = 2.5  # times what a damper has shown by the end of a touch; a soft structure delays the rest
 UNFINISHED = 1.7  # times the peak of that touch, at most
 REBOUND = 2.0  # of the momentum, that an impact can pass on
-MODEL_TRUST = 0.9  # of sqrt(k m); free air gives the mass only to a factor of two
 
 
 class Sample(NamedTuple):
@@ -69,6 +70,12 @@ def of_touch(touch: list[Sample], spring: float, speed: float, stray: float) -> 
     return Structure(float(impedance), float(damping)), trail
 
 
+def in_contact(touch: list[Sample]) -> list[Sample]:
+    """The end of a touch, whose rising force widens the range from which a press finds the stiffness."""
+    recent = [each for each in touch if each.time >= touch[-1].time - CONTACT_SECONDS]
+    return list(itertools.takewhile(lambda each: each.force >= LEAST_FORCE, reversed(recent)))[::-1]
+
+
 def with_press(touched: Structure, press: list[Sample], mass: float) -> Structure:
     """The pose's noise hides a small deflection, so a very stiff structure reads softer than it is."""
     _, heights, forces, _ = np.array(press).T
@@ -76,6 +83,6 @@ def with_press(touched: Structure, press: list[Sample], mass: float) -> Structur
     compliance, doubt = max(-float(line.slope), 0.0), float(line.stderr)
     softest, stiffest = (1 / max(compliance + each, 1 / STIFFEST) for each in (2 * doubt, -1.5 * doubt))
     # A filter, a slow sensor or a first touch on an edge flattens an impact, but not a press.
-    modelled = min(MODEL_TRUST * math.sqrt(stiffest * mass), REBOUND * mass / IMPACT_SECONDS)
+    modelled = min(math.sqrt(stiffest * mass), REBOUND * mass / IMPACT_SECONDS)
     impedance = max(touched.impedance, modelled, touched.damping)
     return Structure(impedance, touched.damping, softest)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from kernel_ergodic_ros.api import InputError, fit_mixture, insert
+from support.cells import LabCell
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "examples"))
 from lab.arm import Arm
@@ -72,6 +73,16 @@ def test_a_controller_that_keeps_its_own_stiffness_without_a_word_still_inserts(
 
     result = insert(lab.demonstrate(), Fixed(lab), **PART)
     assert result.inserted and lab.depth > 0.014 and lab.peak_force < 30
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1000, 1004))
+def test_a_soft_controller_is_taken_neither_for_a_stop_nor_for_another_unit(seed):
+    cell = LabCell(seed)
+    command, own = cell.command, np.diag(np.repeat([800.0, 30.0], 3))
+    cell.command = lambda pose, _: command(pose, own)
+    result = insert(cell.demonstration, cell, **cell.told)
+    assert result.inserted and cell.is_in and cell.peak_force < 30, result
 
 
 def test_an_arm_that_is_too_poor_for_the_peg_says_so_and_touches_nothing(lab):

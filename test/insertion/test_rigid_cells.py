@@ -30,7 +30,7 @@ def described(arm, stiffness, mass, seed=1000, **more):
 )
 def test_the_first_touch_is_harmless_and_shows_how_hard_the_arm_strikes(stiffness, mass):
     cell = described("fr3", stiffness, mass)
-    arm = insert(cell.demonstration, cell, max_seconds=4.6, **cell.told).calibration
+    arm = insert(cell.demonstration, cell, max_seconds=5.4, **cell.told).calibration
     assert cell.peak_force < MAX_FORCE
     assert arm.structure.impedance == pytest.approx(math.sqrt(stiffness * mass), rel=0.35)
     assert min(stiffness / 2, 2.5e4) < arm.structure.stiffness < 1.3 * stiffness

@@ -22,6 +22,7 @@ PRESS_RATE, DAMPER_SHARE = 2.0, 0.35  # of max_force: each second, and what a hi
 HARDEST, LEFT = 2.0, 0.8  # times the force that may be released: in the press, and as the search begins
 FIRST_RISE = 0.6 * LIGHT_FORCE  # on an arm that may be rigid, which makes ten times as much of it
 LEGS = 4
+SOFTER, EASED = 5.0, 0.8  # a spring that is made so much softer must lose this much despite any friction
 STIFFNESS_DOUBT = 1.7  # friction blurs the result, so only a larger ratio to the stiffness asked for counts
 RIGID = 12_000.0  # N/m; two millimetres of error then take most of the usual max_force
 REST_SECONDS, DOUBTFUL_SECONDS, RINGING_SECONDS = 0.1, 0.25, 1.0  # at least, the same in doubt, and at most
@@ -42,16 +43,21 @@ def calibrate(moves: Moves, must_give_way: bool) -> Script:
         # A heavy damper also makes the arm trail, but it takes nothing off a press.
         friction = min(arm.friction[0], asked * trail - arm.resistance * moves.tuning.touch_speed)
         arm = arm.touched(touch, trail)
-    moves.samples, speed = [], DAMPER_SHARE * limit / touch.damping
+    moves.samples, speed = structure.in_contact(moves.samples), DAMPER_SHARE * limit / touch.damping
     # The peg may rest on the very rim of the hole, and slip off it.
     hardest = min(PRESS * limit, HARDEST * released_force(arm, asked, limit))
     found = yield from _press(moves, hardest, speed, must_give_way)
+    if found < asked / STIFFNESS_DOUBT and not (arm.fixed or must_give_way):
+        arm = dataclasses.replace(arm, fixed=(yield from _keeps_its_stiffness(moves)))
     moves.sag.offset = sag  # the joints' friction has borne a part of the load, and must not pass for sag
-    if problem := _refusal(moves, found, must_give_way):
+    if problem := _refusal(moves, found, must_give_way, arm.fixed):
         yield from give_up(moves, Outcome.REFUSED, problem)
     if moves.calibration.structure is None:
         if not 1 / STIFFNESS_DOUBT < found / asked < STIFFNESS_DOUBT:
-            stiffness, gain = (found, found, found, *arm.stiffness[3:]), 1.0 if arm.fixed else found / asked
+            # One that has ignored what it was asked for is likely to be as much softer in turning.
+            is_softer = arm.fixed and not moves.calibration.fixed
+            turning = np.multiply(arm.stiffness[3:], found / asked if is_softer else 1.0).tolist()
+            stiffness, gain = (found, found, found, *turning), 1.0 if arm.fixed else found / asked
             arm = dataclasses.replace(arm, stiffness=stiffness, gain=gain, fixed=True)
         moves.adapt_to(
             dataclasses.replace(arm, structure=structure.with_press(touch, moves.samples, arm.mass))
@@ -63,7 +69,19 @@ def calibrate(moves: Moves, must_give_way: bool) -> Script:
     return True
 
 
-def _refusal(moves: Moves, found: float, must_give_way: bool) -> str:
+def _keeps_its_stiffness(moves: Moves) -> Script:
+    """A soft controller feels just like a wrench in lbf, until it is asked for another stiffness."""
+    arm, force = moves.calibration, moves.force[2]
+    moves.adapt_to(dataclasses.replace(arm, gain=SOFTER * arm.gain))
+    yield moves.pause()
+    has_eased = yield from moves.wait(DOUBTFUL_SECONDS, lambda: moves.force[2] < EASED * force)
+    if has_eased:  # or the spring would come back with a blow
+        yield from moves.press(_lowered(moves, -moves.compression / 2))
+    moves.adapt_to(arm)
+    return not has_eased
+
+
+def _refusal(moves: Moves, found: float, must_give_way: bool, is_fixed: bool) -> str:
     asked, is_chosen = moves.tuning.stiffness[2], np.isnan(moves.settings.stiffness[2])
     if must_give_way and not 1 / STIFFNESS_DOUBT**2 < found / asked < STIFFNESS_DOUBT:
         return (
@@ -76,7 +94,7 @@ def _refusal(moves: Moves, found: float, must_give_way: bool) -> str:
             "compliance on, or give insert an arm with servo(pose) in place of command"
         )
     # A controller with a stiffness of its own may well have less at the tip than its settings say.
-    if found / asked < OTHER_UNIT[1] and is_chosen and not moves.calibration.fixed:
+    if found / asked < OTHER_UNIT[1] and is_chosen and not is_fixed:
         return (
             f"against the lid the wrench rises by {found:.0f} for each metre of the spring, not {asked:.0f}, "
             "so it seems to be in another unit, such as lbf; give it in N and Nm. If it is, set stiffness to "
@@ -126,7 +144,7 @@ def _press(
             if (
                 (rise > LIGHT_FORCE and not is_wary)
                 or force > wanted
-                or _refusal(moves, found, must_give_way)
+                or _refusal(moves, found, must_give_way, moves.calibration.fixed)
             ):
                 break
         is_wary = False

@@ -62,6 +62,8 @@ class Balance:
 
     def check(self, load: Load, drags: tuple[float, float] | None, is_first_touch: bool) -> str:
         """`drags` are in N and Nm, or None while the arm's faults, and so its sag, are unknown."""
+        if load.stiffness != self._recent[-1].stiffness:  # the spring's force jumps, though no goal has moved
+            self._stood = self._resting = load
         drag, elapsed = drags and drags[0], load.time - self._recent[-1].time
         self._recent = [*(each for each in self._recent if load.time - each.time <= STAND_SECONDS), load]
         if _exceeds(3 * (load.pose - self._resting.pose), STILL):
@@ -91,10 +93,13 @@ class Balance:
         if load.time - self._answered.time <= SILENT_SECONDS:
             return False
         added = _added(self._answered, load)
-        is_pulled = _exceeds(load.goal - self._recent[0].goal, (STILL[0] / 2, STILL[1]))
-        # The goals that measure the arm build up a load only slowly.
-        if (is_first_touch or drags is None) and is_pulled and not self.has_answered:
-            return _size(added) > EARLY_SHARE * self._allowed(load, drags and drags[0], is_first_touch)[0]
+        before, least = self._recent[0], self._allowed(load, drags and drags[0], is_first_touch)[0]
+        # The goals that measure the arm build up a load only slowly. A sudden one has had no time to act.
+        is_pulled = _exceeds(load.goal - before.goal, (STILL[0] / 2, STILL[1]))
+        is_slow = _size(_added(before, load)) < _size(added) / 2
+        is_free = not self.has_answered and math.hypot(*load.wrench[:3]) < LIGHT_FORCE
+        if (is_first_touch or drags is None) and is_pulled and is_slow and is_free:
+            return _size(added) > EARLY_SHARE * least
         return bool(drags and (added - SILENT_DRAG * np.array(drags) > LIGHT_LOAD).any())
 
     def _left_behind(self, load: Load, drag: float | None) -> str:
