@@ -37,6 +37,13 @@ def test_the_first_touch_is_harmless_and_shows_how_hard_the_arm_strikes(stiffnes
     assert mass / 2.5 < arm.mass < 1.5 * mass
 
 
+@slow
+def test_a_heavy_arm_that_sticks_and_slips_touches_under_max_force():
+    cell = SimulatedCell("sawyer", 1064, LARGE, "varied", controller="impedance")  # 39 kg on 830 kN/m
+    assert insert(cell.demonstration, cell, max_seconds=5.5, **cell.told).steps == 0
+    assert 10 < cell.peak_force < MAX_FORCE
+
+
 # Contact is chaotic, and a plan's last digits depend on the processor, so these count over several trials.
 @slow
 def test_stiff_and_heavy_arms_insert_under_max_force():
@@ -137,8 +144,9 @@ def test_a_descent_that_is_backed_off_goes_on_to_the_surface(monkeypatch):
 
 
 @slow
-def test_a_position_controlled_arm_inserts_and_keeps_what_its_admittance_found():
-    cell = ServoCell(1010, rate=250, lag=0.004, stiffness=5e4)
+@pytest.mark.parametrize("seed", [1010, 1012, 1013])
+def test_a_position_controlled_arm_inserts_and_keeps_what_its_admittance_found(seed):
+    cell = ServoCell(seed, rate=250, lag=0.004, stiffness=5e4)
     first = insert(cell.demonstration, cell.arm, withdraw=True, **cell.told)
     assert first.withdrawn and first.calibration.loop.measured.stiffness == pytest.approx(5e4, rel=0.3), first
     second = insert(cell.demonstration, cell.arm, calibration=first.calibration, hole=first.hole, **cell.told)

@@ -120,6 +120,19 @@ def test_heights_alone_locate_the_hole_in_a_surface_that_slopes(shape, holding):
     assert np.linalg.norm(found[:2] - hole[:2]) < 0.0013 and abs(found[2] - hole[2]) < 0.06
 
 
+def test_within_a_long_step_the_plan_stays_and_its_goal_follows_the_peg_and_gives_way():
+    fixture, here = site_of(model_at(0)), [*HOLE[:2], 0]
+    search = HoleSearch(fixture, tuning_for(max_linear_speed=0.005), 0, sections_of(WEDGE))
+    search.feel(touch(fixture, here, (0, 0), 0))
+    first = search.propose(HOLE, local_planner)
+    contacts = [touch(fixture, here, (0, 0), -0.0004, np.array([12.0, 0, 6]), t) for t in (0.2, 0.45)]
+    search.belief.feel = lambda _: None  # no news
+    assert [search.feel(contact) for contact in contacts] == [False, True]
+    change = search.propose(HOLE, planner=None) - first
+    assert np.ptp(change, axis=0) == pytest.approx(np.zeros(7), abs=1e-9)
+    assert change[0, 0] > 0.001 and change[0, 1:] == pytest.approx([0, -0.0004, 0, 0, 0, 0], abs=1e-9)
+
+
 def test_a_peg_that_feels_no_force_says_only_that_the_parts_do_not_overlap():
     fixture, here = site_of(model_at(0)), [*HOLE[:2], 0]
     first = touch(fixture, here, (0, 0), 0)
