@@ -33,7 +33,7 @@ CREEP_SHARE = 0.1  # so much must have been added; a slow touch looks like stand
 MOVING_SHARE = 2.5  # so much more may be unexplained in motion, beside the damping
 MOST_DRAG, DRAG_SPEED = 60.0, 0.015  # N, until it is measured; and m/s at which damping may equal it
 RUNAWAY = (0.015, 0.2)  # m and rad by which an arm may leave its goal in STAND_SECONDS
-OTHER_UNIT = (0.05, 0.3)  # of the spring's force, which a wrench in kgf or lbf shows
+OTHER_UNIT = (0.04, 0.3)  # of the spring's force, which a wrench in kgf or lbf shows
 
 
 class Load(NamedTuple):
