@@ -14,6 +14,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.stats import linregress
 
 STIFFEST = 1e6  # N/m
+LIGHTEST = 3.0  # kg; a controller that feeds the goal's motion forward hides its mass in the air
 LEAST_IMPEDANCE = 200.0  # Ns/m; less is lost in the noise
 IMPACT_SECONDS = 0.01  # over which a force's mean counts
 FREE_HEIGHTS = (0.0006, 0.002)  # m above the surface, between which the tip was about to touch
@@ -83,6 +84,7 @@ def with_press(touched: Structure, press: list[Sample], mass: float) -> Structur
     compliance, doubt = max(-float(line.slope), 0.0), float(line.stderr)
     softest, stiffest = (1 / max(compliance + each, 1 / STIFFEST) for each in (2 * doubt, -1.5 * doubt))
     # A filter, a slow sensor or a first touch on an edge flattens an impact, but not a press.
+    mass = max(mass, LIGHTEST)
     modelled = min(math.sqrt(stiffest * mass), REBOUND * mass / IMPACT_SECONDS)
     impedance = max(touched.impedance, modelled, touched.damping)
     return Structure(impedance, touched.damping, softest)

@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 
 from kernel_ergodic_ros.insertion.calibration import Calibration
-from kernel_ergodic_ros.insertion.structure import LEAST_IMPEDANCE
+from kernel_ergodic_ros.insertion.structure import LEAST_IMPEDANCE, LIGHTEST
 
 HARDEST_IMPACT = 6000.0  # N for each m/s, as a mean over 10 ms, when 40 kg meet 1 MN/m
 HEAVY = 10.0  # kg, as free air shows it; an arm of 40 kg may show less than half of that
-LIGHTEST = 3.0  # kg; a controller that feeds the goal's motion forward hides its mass in the air
 # Shares of the force. The spring's own load comes on top of an impact, and an arm can outrun its goal.
 IMPACT_SHARE, SLIDING_SHARE, DAMPER_SHARE, HIDDEN_SHARE = 0.65, 0.78, 0.62, 0.41
 # Of a limit. Until the arm is measured, the friction in its wrench is unknown, and needs more room.
